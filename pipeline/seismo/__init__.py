@@ -1,0 +1,1 @@
+"""Records, geodesy and signal measures, in NumPy and SciPy alone."""

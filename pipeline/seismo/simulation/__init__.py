@@ -1,0 +1,1 @@
+"""A stochastic simulator of three-component records. docs/simulator.md describes it."""
