@@ -1,0 +1,1 @@
+"""Readers of record files. `reading.read_records` is the way in."""
