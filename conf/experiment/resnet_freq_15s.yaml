@@ -1,0 +1,6 @@
+# @package _global_
+defaults:
+  - override /model: resnet
+
+domain: freq
+duration_s: 15

@@ -1,0 +1,6 @@
+# @package _global_
+defaults:
+  - override /model: tcn
+
+domain: time
+duration_s: 15

@@ -1,0 +1,11 @@
+# Türkmen et al. (2024), section 3.3: the middle of the schedules that they searched.
+budget: paper
+loss: mse  # mae or mse
+epochs: 200
+batch_size: 64
+learning_rate: 1.0e-5
+decay: 0.9
+decay_every_epochs: 10
+dropout: 0.5
+accelerator: auto  # a GPU where there is one
+precision: 32-true

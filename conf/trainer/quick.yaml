@@ -1,0 +1,11 @@
+# For a laptop: narrower networks, fewer epochs, larger steps.
+budget: quick
+loss: mae  # mae or mse
+epochs: 20
+batch_size: 32
+learning_rate: 3.0e-3
+decay: 0.5
+decay_every_epochs: 6
+dropout: 0.1
+accelerator: auto  # a GPU where there is one
+precision: auto  # bf16 where the processor has it; or 32-true

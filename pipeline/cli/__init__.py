@@ -1,0 +1,33 @@
+"""The epiloc command. Subcommands import the library only when they run, so that help is quick."""
+
+from typing import Annotated
+
+import typer
+
+from pipeline import __version__
+from pipeline.cli import init, inspect
+from pipeline.config import plain_errors
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command("inspect")(inspect.inspect)
+app.command("init")(init.init)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"epiloc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Find an earthquake's epicentre from one station's record."""
+
+
+def main() -> None:
+    with plain_errors():
+        app()

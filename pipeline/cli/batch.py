@@ -1,0 +1,71 @@
+"""What the commands that read records share: their arguments, errors and output."""
+
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from pipeline.seismo.record import Record
+
+Paths = Annotated[
+    list[Path], typer.Argument(metavar="PATH...", help="Files, folders or archives of records.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
+
+
+class Batch:
+    """Names each failure on standard error, carries on, and sets the exit status at the end."""
+
+    def __init__(self) -> None:
+        self.failures = 0
+
+    def records(self, paths: list[Path]) -> Iterator["Record"]:
+        from pipeline.formats.archives import Rejection
+        from pipeline.formats.reading import read_records
+
+        found = False
+        for result in read_records(paths):
+            found = True
+            if isinstance(result, Rejection):
+                self.fail(str(result))
+            else:
+                yield result
+        if not found:
+            self.fail(f"{', '.join(map(str, paths))}: holds no records. Check the path.")
+
+    def fail(self, message: str) -> None:
+        self.failures += 1
+        print(printable(message), file=sys.stderr)
+
+    def finish(self) -> None:
+        if self.failures:
+            raise typer.Exit(1)
+
+
+def printable(text: str) -> str:
+    """Keep a file's control characters from reaching the terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def print_json(content: dict[str, Any]) -> None:
+    print(json.dumps(content, allow_nan=False), flush=True)
+
+
+def shown(value: Any, spec: str = "") -> str:
+    return "-" if value is None or value == "" else format(value, spec)
+
+
+def print_table(header: list[str], rows: list[list[str]], text_columns: set[int]) -> None:
+    """Print aligned columns, never cut to the terminal's width. Numbers align on the right."""
+    lines = [[printable(cell) for cell in row] for row in [header, *rows]]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines if rows else []:
+        cells = (
+            cell.ljust(widths[at]) if at in text_columns else cell.rjust(widths[at])
+            for at, cell in enumerate(line)
+        )
+        print("  ".join(cells).rstrip())

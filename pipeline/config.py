@@ -1,0 +1,89 @@
+"""The stages' settings: params.yaml, checked, with the defaults for what it leaves out."""
+
+import difflib
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pipeline.errors import EpilocError
+
+PACKAGE = Path(__file__).parent
+RAW = Path("data/raw")
+RECORDS = Path("data/records")
+FILTERED = Path("data/filtered")
+CACHE = Path("data/cache")
+CLUSTERS = Path("data/clusters")
+SPLIT = Path("data/split")
+RUNS = Path("data/runs")
+TRIALS = Path("data/trials")
+CHECKPOINTS = Path("data/checkpoints")
+REPORTS = Path("reports")
+
+
+def template(name: str) -> Path:
+    """Return a file of the checkout's top level, which a wheel carries inside the package."""
+    packaged = PACKAGE / "template" / name
+    return packaged if packaged.exists() else PACKAGE.parent / name
+
+
+def load_params(path: Path = Path("params.yaml")) -> dict[str, Any]:
+    """Read params.yaml. Defaults fill the gaps, so that an older workspace keeps working."""
+    try:
+        given = yaml.safe_load(path.read_bytes())
+    except FileNotFoundError:
+        raise EpilocError(
+            f"{path}: not found. Run this in a workspace; `epiloc init` makes one."
+        ) from None
+    except yaml.YAMLError as error:
+        raise EpilocError(f"{path}: not valid YAML. Correct it.\n{error}") from None
+    defaults = yaml.safe_load(template("params.yaml").read_bytes())
+    params: dict[str, Any] = _merge(defaults, given, "")
+    return params
+
+
+def _merge(default: Any, given: Any, key: str) -> Any:
+    if isinstance(default, dict) and default:
+        if not isinstance(given, dict):
+            raise EpilocError(f"params.yaml: {key or 'the file'} must hold named settings.")
+        prefix = f"{key}." if key else ""
+        for name in given.keys() - default.keys() if key else ():
+            close = difflib.get_close_matches(str(name), list(default), cutoff=0)
+            raise EpilocError(f"params.yaml: {prefix}{name} is unknown. Did you mean {close[0]}?")
+        return {
+            name: _merge(value, given[name], prefix + name) if name in given else value
+            for name, value in default.items()
+        }
+    kinds: dict[str, Any] = {"a number": int | float, "a list": list, "text": str}
+    for kind, types in kinds.items():
+        may_be_off = given is None and key.startswith("filter.")
+        if isinstance(default, types) and not isinstance(given, types) and not may_be_off:
+            raise EpilocError(f"params.yaml: {key} is {given!r}. It must be {kind}.")
+    return given
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """End the process with a message, not a traceback, on a problem that the user can mend."""
+    try:
+        yield
+    except EpilocError as error:
+        sys.exit(f"Error: {error}")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        sys.exit(
+            f"Error: {place}{error.strerror or error}. Check the path, its permissions and the "
+            "free space, then run the command again."
+        )
+
+
+def run_stage(stage: Callable[[dict[str, Any]], None]) -> None:
+    with plain_errors():
+        stage(load_params())

@@ -1,0 +1,67 @@
+"""Train, validation and test, in time order, with no event on two sides."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pipeline.errors import EpilocError
+from pipeline.storage import read_meta, whole_folder, write_meta
+
+FORMAT_VERSION = 1
+PARTS = ("train", "val", "test")
+
+
+def split_in_time(
+    records: pd.DataFrame, val_share: float, test_share: float, test_from: object = None
+) -> pd.DataFrame:
+    """Add the column `split`. A date in `test_from` outranks `test_share`."""
+    if not (val_share > 0 and test_share > 0 and val_share + test_share < 1):
+        raise EpilocError("split.val_share and split.test_share must be over 0 and sum to under 1.")
+    events = records.groupby("event_id")["event_time"].agg(["size", "first"])
+    if len(events) < 3:
+        raise EpilocError(
+            f"Only {len(events)} event(s) are left, and train, validation and test need one each. "
+            "Add records under source.path, or loosen filter.max_distance_km or another filter."
+        )
+    # The share of records that lie before a cut made after each event.
+    before = events["size"].cumsum().to_numpy() / len(records)
+    if test_from is None:
+        n_fit = int(np.abs(before - (1 - test_share)).argmin()) + 1
+        n_fit = min(max(n_fit, 2), len(events) - 1)
+    else:
+        n_fit = int((events["first"] < _date(test_from)).sum())
+        if not 2 <= n_fit < len(events):
+            empty = "test split" if n_fit == len(events) else "training or validation split"
+            raise EpilocError(
+                f"split.test_from is {test_from}, which leaves the {empty} empty: the events run "
+                f"from {events['first'].min():%Y-%m-%d} to {events['first'].max():%Y-%m-%d}. "
+                "Move it, or set it to null."
+            )
+    train_share = before[n_fit - 1] * (1 - val_share / (1 - test_share))
+    n_train = int(np.abs(before[: n_fit - 1] - train_share).argmin()) + 1
+    part = np.repeat(PARTS, [n_train, n_fit - n_train, len(events) - n_fit])
+    return records.assign(split=records["event_id"].map(dict(zip(events.index, part, strict=True))))
+
+
+def _date(value: object) -> pd.Timestamp:
+    try:
+        return pd.to_datetime(str(value), format="ISO8601", utc=True)
+    except ValueError:
+        raise EpilocError(f"split.test_from is {value!r}. Write it like 2017-09-01.") from None
+
+
+def write_split(records: pd.DataFrame, path: Path, simulated: bool) -> None:
+    with whole_folder(path) as folder:
+        records.to_parquet(folder / "records.parquet", index=False)
+        write_meta(folder / "meta.json", FORMAT_VERSION, simulated=simulated)
+
+
+def read_split(path: Path) -> tuple[pd.DataFrame, str]:
+    """Return the records, and whether they are `real` or `simulated`."""
+    meta = read_meta(path / "meta.json", FORMAT_VERSION, "Run `dvc repro split cache` first.")
+    return pd.read_parquet(path / "records.parquet"), "simulated" if meta["simulated"] else "real"
+
+
+def above_snr(records: pd.DataFrame, min_snr_db: float | None) -> pd.DataFrame:
+    return records if min_snr_db is None else records[records["snr_db"] >= min_snr_db]

@@ -1,0 +1,1 @@
+"""Training: Lightning modules, data and MLflow tracking."""

@@ -1,0 +1,144 @@
+"""The training loop that every network shares: seeded, resumable, and keeping its best epoch."""
+
+import logging
+import pickle
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pytorch_lightning as pl
+import torch
+
+from pipeline.errors import EpilocError
+from pipeline.seismo.record import Array
+from pipeline.storage import whole
+
+CHECKPOINT_EVERY_S = 10.0
+REPORT_EVERY_S = 10.0
+
+
+class Batches:
+    """Batches of `load(rows)`. With a seed they are shuffled, by the seed and the epoch alone."""
+
+    def __init__(
+        self, load: Callable[[Array], Any], size: int, batch_size: int, seed: int | None = None
+    ) -> None:
+        self.load, self.size, self.batch_size, self.seed = load, size, batch_size, seed
+        self.epoch = 0
+
+    def __len__(self) -> int:
+        return -(-self.size // self.batch_size)
+
+    def __iter__(self) -> Iterator[Any]:
+        rows = np.arange(self.size)
+        if self.seed is not None:
+            np.random.default_rng([self.seed, self.epoch]).shuffle(rows)
+        # Even sizes: a last batch of one record would upset batch normalisation.
+        for part in np.array_split(rows, len(self)):
+            yield self.load(np.sort(part))
+
+
+class History(pl.Callback):
+    """Keeps the curves and the weights of the best epoch, reports progress, and checkpoints."""
+
+    def __init__(
+        self,
+        name: str,
+        monitor: str,
+        checkpoint: Path | None = None,
+        log: Callable[[dict[str, float], int], None] | None = None,
+    ) -> None:
+        self.name, self.monitor, self.checkpoint, self._log = name, monitor, checkpoint, log
+        self.curves: list[dict[str, float]] = []
+        self.best: dict[str, torch.Tensor] = {}
+        self._saved_s = self._reported_s = time.monotonic()
+
+    def on_train_epoch_end(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
+        values = {key: float(value) for key, value in trainer.callback_metrics.items()}
+        if not np.isfinite(values[self.monitor]):
+            raise EpilocError(f"{self.name}: training diverged. Lower the learning rate.")
+        if all(values[self.monitor] < epoch[self.monitor] for epoch in self.curves):
+            self.best = {key: value.cpu().clone() for key, value in module.state_dict().items()}
+        epoch = len(self.curves) + 1
+        self.curves.append({"epoch": epoch, **values})
+        if self._log and trainer.is_global_zero:
+            self._log(values, epoch)
+        if time.monotonic() - self._reported_s > REPORT_EVERY_S or epoch in (1, trainer.max_epochs):
+            self._reported_s = time.monotonic()
+            shown = ", ".join(f"{key} {value:.3g}" for key, value in values.items())
+            print(f"{self.name}: epoch {epoch} of {trainer.max_epochs}: {shown}", file=sys.stderr)
+        if self.checkpoint and time.monotonic() - self._saved_s > CHECKPOINT_EVERY_S:
+            with whole(self.checkpoint) as scratch:
+                trainer.save_checkpoint(scratch, weights_only=False)
+            self._saved_s = time.monotonic()
+
+    def state_dict(self) -> dict[str, Any]:
+        return {"curves": self.curves, "best": self.best}
+
+    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
+        self.curves, self.best = state_dict["curves"], state_dict["best"]
+
+
+class _Reseed(pl.Callback):
+    """Makes each epoch's randomness depend on its number, so that a resumed run is the same."""
+
+    def __init__(self, batches: Batches) -> None:
+        self._batches = batches
+
+    def on_train_epoch_start(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
+        self._batches.epoch = trainer.current_epoch
+        torch.manual_seed(100_003 * (self._batches.seed or 0) + trainer.current_epoch)
+
+
+def fit(
+    module: pl.LightningModule,
+    train: Batches,
+    val: Batches,
+    history: History,
+    epochs: int,
+    **trainer_settings: Any,
+) -> None:
+    """Train, from the checkpoint if there is one, and leave the best epoch's weights in place."""
+    logging.getLogger("pytorch_lightning").setLevel(logging.WARNING)
+    logging.getLogger("lightning_fabric").setLevel(logging.WARNING)
+    if trainer_settings.get("precision") == "auto":
+        trainer_settings["precision"] = "bf16-mixed" if has_fast_bf16() else "32-true"
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message=".*(LeafSpec|eval mode).*")
+        trainer = pl.Trainer(
+            max_epochs=epochs,
+            callbacks=[_Reseed(train), history],
+            logger=False,
+            enable_checkpointing=False,
+            enable_model_summary=False,
+            enable_progress_bar=sys.stderr.isatty(),
+            num_sanity_val_steps=0,
+            **{"devices": 1, **trainer_settings},
+        )
+        trainer.fit(module, train, val, ckpt_path=_usable(history.checkpoint), weights_only=True)
+    module.cpu().load_state_dict(history.best)
+    module.eval()
+
+
+def has_fast_bf16() -> bool:
+    if torch.cuda.is_available():
+        return torch.cuda.is_bf16_supported(including_emulation=False)
+    return bool(torch.cpu._is_avx512_bf16_supported())
+
+
+def _usable(checkpoint: Path | None) -> Path | None:
+    if checkpoint is None or not checkpoint.exists():
+        return None
+    try:
+        torch.load(checkpoint, weights_only=True, map_location="cpu")
+    except (RuntimeError, EOFError, OSError, pickle.UnpicklingError):
+        print(
+            f"{checkpoint}: the checkpoint is damaged, so training starts again.", file=sys.stderr
+        )
+        return None
+    print(f"Resuming from {checkpoint}", file=sys.stderr)
+    return checkpoint

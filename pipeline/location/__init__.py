@@ -1,0 +1,1 @@
+"""From a record to an epicentre: baselines, saved models and their scores."""

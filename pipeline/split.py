@@ -1,0 +1,21 @@
+"""Stage: split the records in time."""
+
+from typing import Any
+
+import pandas as pd
+
+from pipeline.config import FILTERED, RECORDS, SPLIT, run_stage
+from pipeline.dataset.splitting import PARTS, split_in_time, write_split
+from pipeline.dataset.store import RecordStore
+
+
+def main(params: dict[str, Any]) -> None:
+    records = split_in_time(pd.read_parquet(FILTERED / "records.parquet"), **params["split"])
+    write_split(records, SPLIT, RecordStore(RECORDS).simulated)
+    for part in PARTS:
+        times = records.loc[records["split"] == part, "event_time"]
+        print(f"{part}: {len(times)} records, {times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}")
+
+
+if __name__ == "__main__":
+    run_stage(main)
