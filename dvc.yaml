@@ -119,6 +119,28 @@ stages:
     outs:
       - data/runs/${item.model}_${item.domain}_${item.duration_s}s
 
+  locator:
+    cmd: ${python} -m pipeline.locator
+    params:
+      - locator
+      - filter.min_snr_db
+    deps:
+      - data/records
+      - data/split
+      - models/picker.py
+      - models/polar_network.py
+      - models/unet.py
+      - pipeline/locator.py
+      - pipeline/learning
+      - pipeline/location
+      - pipeline/seismo
+    outs:
+      - data/runs/locator
+      - reports/locator.csv:
+          cache: false
+      - reports/stations.csv:
+          cache: false
+
   report:
     cmd: ${python} -m pipeline.report
     params:

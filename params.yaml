@@ -37,3 +37,10 @@ sweep:  # one network for each combination
   models: [resnet, tcn]
   domains: [time, freq]
   durations_s: [15, 30, 60]
+
+locator:  # fine-tuning of the pretrained locator
+  epochs: 12
+  learning_rate: 0.001
+  replay_scenes: 800
+  max_records: 5000  # the latest of the training split
+  seed: 0

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -58,6 +59,8 @@ def _merge(default: Any, given: Any, key: str) -> Any:
             name: _merge(value, given[name], prefix + name) if name in given else value
             for name, value in default.items()
         }
+    if isinstance(given, str) and re.fullmatch(r"[-+]?\d+\.?\d*e[-+]?\d+", given):
+        given = float(given)  # PyYAML takes 1e-3 for text
     kinds: dict[str, Any] = {"a number": int | float, "a list": list, "text": str}
     for kind, types in kinds.items():
         may_be_off = given is None and key.startswith("filter.")

@@ -22,7 +22,7 @@ def main(params: dict[str, Any]) -> None:
     sweep = params["sweep"]
     cells = product(sweep["models"], sweep["domains"], sweep["durations_s"])
     names = [f"{model}_{domain}_{duration_s}s" for model, domain, duration_s in cells]
-    models = [read_run(RUNS / name, records) for name in names]
+    models = [read_run(RUNS / name, records) for name in [*names, "locator"]]
 
     baselines = []
     tracker = Tracker(Path.cwd())

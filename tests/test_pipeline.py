@@ -7,12 +7,18 @@ import shutil
 import pandas as pd
 import pytest
 import yaml
-from builders import ROOT, edit_yaml, run
+from builders import ROOT, edit_yaml, json_lines, run
 from obspy.geodetics import gps2dist_azimuth
 
 from pipeline.sources.simulated import write_network
 
-SMALL = {"sweep.models": ["tcn"], "sweep.domains": ["freq"], "sweep.durations_s": [15]}
+SMALL = {
+    "sweep.models": ["tcn"],
+    "sweep.domains": ["freq"],
+    "sweep.durations_s": [15],
+    "locator.epochs": 1,
+    "locator.replay_scenes": 100,
+}
 TRAIN = "train@tcn-freq-15"
 
 
@@ -50,7 +56,7 @@ def workspace(finished, tmp_path):
 
 def test_the_table_follows_from_the_predictions(finished):
     errors = pd.read_csv(finished / "reports/errors.csv").set_index("name")
-    assert {"tcn", "station", "station_habit"} <= set(errors["model"])
+    assert {"tcn", "locator", "station", "station_habit"} <= set(errors["model"])
     assert set(errors["region"]) == {"all"} and errors["n_test"].nunique() == 1
     for name, rows in pd.read_csv(finished / "reports/predictions.csv").groupby("name"):
         ends = rows[
@@ -59,6 +65,17 @@ def test_the_table_follows_from_the_predictions(finished):
         errors_km = [gps2dist_azimuth(*row)[0] / 1000 for row in ends.to_numpy()]
         assert errors.loc[name, "mean_km"] == pytest.approx(sum(errors_km) / len(rows), abs=0.02)
     assert "broken.txt" in (finished / "data/records/rejected.csv").read_text()
+
+
+@pytest.mark.parametrize("name", ["locator", "tcn_freq_15s"])
+def test_locate_with_a_saved_model_repeats_its_test_predictions(finished, name):
+    predictions = pd.read_csv(finished / "reports/predictions.csv").query("name == @name")
+    files = pd.read_parquet(finished / "data/split/records.parquet").set_index("record_id")["files"]
+    paths = files[predictions["record_id"]]
+    done = run("epiloc", "locate", *paths, "--model", f"data/runs/{name}", "--json", cwd=finished)
+    located = pd.DataFrame(json_lines(done))
+    for column in ("latitude_deg", "longitude_deg"):
+        assert located[column].tolist() == pytest.approx(predictions[column].tolist(), abs=0.005)
 
 
 def test_mlflow_has_one_run_for_each_row(finished):
@@ -82,7 +99,7 @@ def test_dvc_shows_metrics_and_plots_and_has_nothing_left_to_run(finished):
 def test_editing_a_filter_reruns_what_follows_it(workspace):
     edit_yaml(workspace / "params.yaml", {"filter.max_distance_km": 50})
     ran = repro(workspace)
-    assert ran >= {"filter", "cache", "split", "cluster", TRAIN, "report"}
+    assert ran >= {"filter", "cache", "split", "cluster", TRAIN, "locator", "report"}
     assert not ran & {"download", "parse"}
 
 

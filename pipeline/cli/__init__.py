@@ -5,10 +5,11 @@ from typing import Annotated
 import typer
 
 from pipeline import __version__
-from pipeline.cli import init, inspect
+from pipeline.cli import init, inspect, locate
 from pipeline.config import plain_errors
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command("locate")(locate.locate)
 app.command("inspect")(inspect.inspect)
 app.command("init")(init.init)
 

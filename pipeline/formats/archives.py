@@ -120,7 +120,7 @@ def walk(path: Path) -> Iterator[File | Rejection]:
 
 
 def _open(
-    stream: io.BufferedReader, name: str, size: int, depth: int, allowance: _Allowance
+    stream: "io.BufferedReader[Any]", name: str, size: int, depth: int, allowance: _Allowance
 ) -> Iterator[File | Rejection]:
     head = stream.peek(512)
     unpack = next((f for magic, f in _COMPRESSIONS.items() if head.startswith(magic)), None)

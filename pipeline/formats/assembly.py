@@ -3,13 +3,13 @@
 import re
 from dataclasses import fields, replace
 from posixpath import basename
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from pipeline.errors import RecordError
 from pipeline.formats.channel import Channel
-from pipeline.seismo.record import Array, Record, Source, Station
+from pipeline.seismo.record import EVENT_NOTE, Array, Record, Source, Station
 
 Facts = TypeVar("Facts", Station, Source)
 RATE_TOLERANCE = 1e-5
@@ -112,7 +112,7 @@ def _axis(channel: Channel) -> Array:
 
 def _agreed(versions: list[Facts], what: str) -> Facts:
     """Fill each field from whichever component states it."""
-    stated = {}
+    stated: dict[str, Any] = {}
     for field in fields(versions[0]):
         values = [v for version in versions if (v := getattr(version, field.name)) is not None]
         if field.name.endswith("_deg") and values and max(values) - min(values) > 0.01:
@@ -126,7 +126,7 @@ def _agreed_source(channels: list[Channel], notes: list[str]) -> Source:
         return _agreed([channel.source for channel in channels], "earthquake")
     except RecordError:
         # The waveform can still be located.
-        notes.append("The components name different earthquakes, so none is kept.")
+        notes.append(f"{EVENT_NOTE}the components name different earthquakes, so none is kept.")
         return Source()
 
 

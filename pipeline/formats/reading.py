@@ -51,14 +51,17 @@ def read_records(paths: Iterable[str | Path]) -> Iterator[Record | Rejection]:
         siblings = _siblings(named, channels)
         for _ in _read_files((file for path in siblings for file in walk(path)), spool, channels):
             pass  # nobody asked for these files, so their faults show as a missing component
-        for group in group_channels(channels):
-            files = tuple(sorted({channel.file for channel in group}))
-            if asked_for.isdisjoint(files):
-                continue
-            try:
-                yield assemble(group)
-            except RecordError as error:
-                yield Rejection(files, str(error))
+        for result in records_of(channels):
+            if not asked_for.isdisjoint(result.files):
+                yield result
+
+
+def records_of(channels: list[Channel]) -> Iterator[Record | Rejection]:
+    for group in group_channels(channels):
+        try:
+            yield assemble(group)
+        except RecordError as error:
+            yield Rejection(tuple(sorted({channel.file for channel in group})), str(error))
 
 
 def _read_files(

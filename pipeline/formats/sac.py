@@ -13,7 +13,7 @@ from pipeline.formats import text
 from pipeline.formats.channel import Channel, split_code
 from pipeline.formats.foreign import foreign_reader
 from pipeline.formats.units import UNITS, quantity_of_channel
-from pipeline.seismo.record import Array, Quantity, Source, Station
+from pipeline.seismo.record import EVENT_NOTE, Array, Quantity, Source, Station
 
 HEADER_BYTES = 632
 DEEPEST_KM = 800.0
@@ -126,5 +126,5 @@ def _depth_km(evdp: float | None) -> tuple[float | None, tuple[str, ...]]:
     if evdp is not None and abs(evdp) >= DEEPEST_KM:
         return evdp / 1000, ()
     if evdp is not None and abs(evdp) > 100:
-        return evdp, (f"evdp is {evdp:g}, which was read as km but may be metres.",)
+        return evdp, (f"{EVENT_NOTE}evdp is {evdp:g}, which was read as km but may be metres.",)
     return evdp, ()

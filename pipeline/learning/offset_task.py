@@ -126,4 +126,5 @@ def train_window_model(
     )
     predictions = prediction_table(held_out, np.concatenate(list(places_deg)))
     model.radius90_km = float(predictions.query("split == 'val'")["error_km"].quantile(0.9))
+    model.stations_deg = train.stations_deg.unique(dim=0).double().numpy()
     return predictions

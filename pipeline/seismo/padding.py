@@ -46,7 +46,9 @@ def _quiet_lead(samples: Array, rate_hz: float) -> int:
     if len(edges) == 0:
         return 0
     first = int(edges[0]) + 8  # the ringing may have begun here; the edge is the largest step
-    return (first + int((power[first : first + 8] / power[first - 1 : first + 7]).argmax()) + 1) * frame
+    return (
+        first + int((power[first : first + 8] / power[first - 1 : first + 7]).argmax()) + 1
+    ) * frame
 
 
 def _only_rings(samples: Array, rate_hz: float) -> bool:

@@ -1,7 +1,7 @@
 """The one record type: three components, Z (up), N and E, on one UTC clock."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from typing import Any, Literal
 
@@ -16,6 +16,7 @@ COMPONENTS = "ZNE"
 MIN_RATE_HZ, MAX_RATE_HZ = 5.0, 5000.0
 MAX_DURATION_S = 86_400.0 + 600.0  # a day file with its overlap
 MAX_AMPLITUDE = 1e15
+EVENT_NOTE = "Event header: "  # starts a note that has no bearing on the waveform
 
 
 def _check_place(what: str, latitude_deg: float | None, longitude_deg: float | None) -> None:
@@ -89,6 +90,11 @@ class Record:
         if self.start_time is None or offset_s is None:
             return None
         return self.start_time + timedelta(seconds=offset_s)
+
+
+def with_station_place(record: Record, latitude_deg: float, longitude_deg: float) -> Record:
+    station = replace(record.station, latitude_deg=latitude_deg, longitude_deg=longitude_deg)
+    return replace(record, station=station)
 
 
 def check_samples(samples: Array, rate_hz: float) -> None:

@@ -25,14 +25,16 @@ class Crust:
 
     @classmethod
     def random(cls, rng: np.random.Generator) -> "Crust":
+        # Old, cold crust is fast, bare and clear. Young crust is slow, covered and scatters.
+        youth = rng.random()
         return cls(
-            vp_km_s=rng.normal(6.05, 0.2),
-            vp_vs=rng.normal(1.735, 0.03),
+            vp_km_s=rng.normal(6.3 - 0.4 * youth, 0.13),
+            vp_vs=rng.normal(1.7 + 0.05 * youth, 0.028),
             moho_km=rng.uniform(27, 46),
-            cover_s=rng.uniform(0, 0.8) * rng.random(),
-            q=log_uniform(rng, 250, 3000),
-            coda_q=log_uniform(rng, 50, 300),
-            scattering=log_uniform(rng, 0.25, 4.0),
+            cover_s=rng.uniform(0, 0.08 + 0.6 * youth) * rng.random() ** 0.5,
+            q=log_uniform(rng, 1000, 4000) * 0.18**youth,
+            coda_q=log_uniform(rng, 100, 350) * 0.45**youth,
+            scattering=log_uniform(rng, 0.2, 1.0) * 4.5**youth,
         )
 
     def direct_s(self, distance_km: Array, depth_km: Array) -> Array:

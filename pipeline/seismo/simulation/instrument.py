@@ -38,11 +38,10 @@ def record_badly(rng: np.random.Generator, samples: Array) -> Array:
 
 
 def _install(rng: np.random.Generator, samples: Array) -> Array:
-    """Most sensors point within a few degrees of north, and some anywhere."""
-    error_deg = rng.normal(0, rng.choice([4, 20, 180], p=[0.85, 0.11, 0.04]))
+    """Tilt the sensor and miscalibrate it. No waveform shows a turn, so none is made here."""
     tilt = np.eye(3) + rng.normal(0, 0.015, (3, 3))
     gains = rng.lognormal(0, [0.25, 0.03, 0.03])
-    return np.asarray(gains[:, None] * tilt @ turn(samples, error_deg))
+    return np.asarray(gains[:, None] * tilt @ samples)
 
 
 def _filter(rng: np.random.Generator, samples: Array) -> Array:

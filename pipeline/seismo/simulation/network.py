@@ -47,7 +47,7 @@ def simulate_network(
         origin = FIRST_TIME + timedelta(seconds=round(day * 86_400))
         rupture = random_rupture(rng, magnitude, depth_km, strike_deg)
 
-        epicentres_km = to_plane_km(*places_deg.T, latitude_deg, longitude_deg)
+        epicentres_km = to_plane_km(places_deg[:, 0], places_deg[:, 1], latitude_deg, longitude_deg)
         nearness = np.abs(epicentres_km) + 25 * rng.gumbel(size=n_stations)
         for index in np.sort(np.argsort(nearness)[:records_per_event]):
             motion = ground_motion(rng, rupture, epicentres_km[index], Crust(), sites[index])

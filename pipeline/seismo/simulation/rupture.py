@@ -66,6 +66,11 @@ def random_rupture(
         patch = (along_km - rng.choice(along_km)) / (length_km * rng.uniform(0.04, 0.2))
         slip *= 1 + rng.exponential(2) * np.exp(-(patch**2))
 
+    if magnitude > 6 and rng.random() < 0.7:  # large ruptures stall, and burst out again
+        time_s += (time_s > rng.uniform(2, 15)) * rng.exponential(2 * (magnitude - 6))
+        knots_s = np.arange(0, time_s.max() + 15, rng.uniform(4, 15))
+        slip *= np.exp(np.interp(time_s, knots_s, rng.normal(0, 0.9, len(knots_s))))
+
     along, down_dip = _fault_axes(strike_deg, dip_deg)
     offset_km = np.outer(along_km, along) + np.outer(down_km, down_dip)
     place_km = offset_km[:, 0] + 1j * offset_km[:, 1]

@@ -37,7 +37,7 @@ class Site:
             amplification=1 + softness * rng.uniform(0.5, 4),
             kappa_s=log_uniform(rng, 0.004, 0.03) + 0.04 * softness * rng.random(),
             steepening=float(np.clip(0.75 - 0.5 * softness + rng.normal(0, 0.1), 0.12, 0.9)),
-            crosstalk=log_uniform(rng, 0.08, 0.6) * (1 + softness),
+            crosstalk=log_uniform(rng, 0.1, 0.75) * (1 + softness),
             crosstalk_hz=log_uniform(rng, 1.5, 8) * (1.3 - 0.7 * softness),
             seed=int(rng.integers(2**31)),
         )

@@ -1,0 +1,52 @@
+"""Channels from ObsPy traces."""
+
+from datetime import UTC
+from typing import Any
+
+import numpy as np
+
+from pipeline.formats import text
+from pipeline.formats.channel import Channel, split_code
+from pipeline.formats.units import quantity_of_channel
+from pipeline.seismo.record import Station
+
+
+def channels_of(stream: Any, name: str) -> list[Channel]:
+    """Coordinates and angles come from `stats.coordinates`, `stats.orientation` or `stats.sac`."""
+    traces = (p for t in stream for p in (t.copy().split() if np.ma.isMA(t.data) else [t]))
+    return [_channel(trace, name) for trace in traces]
+
+
+def _channel(trace: Any, name: str) -> Channel:
+    stats = trace.stats
+    facts = {**stats.get("sac", {}), **stats.get("coordinates", {}), **stats.get("orientation", {})}
+
+    def stated(*keys: str) -> float | None:
+        values = (float(str(facts[key])) for key in keys if facts.get(key) is not None)
+        return next((value for value in values if value != -12345), None)
+
+    code = text.upper(stats.channel)
+    sensor, component = split_code(code)
+    dip_deg, inclination_deg = stated("dip"), stated("cmpinc")
+    if dip_deg is None and inclination_deg is not None:
+        dip_deg = inclination_deg - 90
+    samples = np.asarray(trace.data, dtype=float) * stats.calib
+    return Channel(
+        samples=samples,
+        sampling_rate_hz=text.rate_hz(stats.delta),
+        component=component,
+        file=name,
+        sensor=f"{text.upper(stats.location).strip('-')}.{sensor}",
+        start_time=stats.starttime.datetime.replace(tzinfo=UTC),
+        units="counts" if (samples == np.round(samples)).all() else "unknown",
+        quantity=quantity_of_channel(code),
+        azimuth_deg=stated("azimuth", "cmpaz"),
+        dip_deg=dip_deg,
+        station=Station(
+            text.upper(stats.station),
+            text.upper(stats.network),
+            stated("latitude", "stla"),
+            stated("longitude", "stlo"),
+            stated("elevation", "stel"),
+        ),
+    )

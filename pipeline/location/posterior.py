@@ -1,0 +1,90 @@
+"""A probability map of the epicentre, its best point and its 90% region."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import contourpy
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from pipeline.seismo.geodesy import from_plane_km, geometric_median, wrap_deg
+from pipeline.seismo.record import Array
+
+# The polar grid round a station. Its rings are 1 km wide at 30 km and 3 km wide at 110 km.
+RING_EDGES_KM = 10 * np.expm1(0.025 * np.arange(166))
+RING_KM = (RING_EDGES_KM[1:] + RING_EDGES_KM[:-1]) / 2
+AZIMUTH_RAD = np.radians(np.arange(0, 360, 2.0))
+POLAR_KM = RING_KM[:, None] * np.exp(1j * AZIMUTH_RAD)
+RING_CELL_KM2 = np.pi * np.diff(RING_EDGES_KM**2)[:, None] / len(AZIMUTH_RAD)
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    centre_deg: tuple[float, float]
+    points_km: Array
+    """A 2-D grid of north + i·east from the centre: `POLAR_KM`, or a square one."""
+    mass: Array
+    level: float = 0.9
+    """The share of `mass` that holds the epicentre nine times in ten."""
+
+    @property
+    def density(self) -> Array:
+        """What ranks the cells for the region: the probability of a km²."""
+        if self.points_km is not POLAR_KM:
+            return self.mass
+        # Rings shrink to nothing at the station, where a trace of probability would otherwise
+        # look dense. So inside the median ring, a cell counts as wide as it is there.
+        median = np.searchsorted(np.cumsum(self.mass.sum(axis=1)), 0.5)
+        return np.asarray(
+            self.mass / RING_CELL_KM2 * np.minimum(RING_KM / RING_KM[median], 1)[:, None]
+        )
+
+    def best_km(self) -> complex:
+        """Return the point of least expected error."""
+        cells = self.mass > 1e-4 * self.mass.max()
+        return geometric_median(self.points_km[cells], self.mass[cells])
+
+    def share_above(self, point_km: complex) -> float:
+        """Return the mass of the smallest region that reaches this point."""
+        density = self.density
+        nearest = np.abs(self.points_km - point_km).argmin()
+        return float(self.mass[density >= density.flat[nearest]].sum())
+
+    def region_km(self) -> Any:
+        """Return the smallest area that holds `level`, with x east and y north."""
+        points_km, density = self.points_km, self.density
+        order = np.argsort(-density, axis=None)
+        last = int(np.searchsorted(np.cumsum(self.mass.flat[order[:-1]]), self.level))
+        threshold = float(density.flat[order[last]]) * (1 - 1e-6)
+        if points_km is POLAR_KM:  # close the circle, and the hole in its middle
+            points_km = np.pad(np.vstack([0 * points_km[0], points_km]), ((0, 0), (0, 1)), "wrap")
+            density = np.pad(np.vstack([density[0], density]), ((0, 0), (0, 1)), "wrap")
+        contours = contourpy.contour_generator(points_km.imag, points_km.real, density)
+        outlines: Any = contours.filled(threshold, np.inf)
+        rings = (np.split(xy, at[1:-1]) for xy, at in zip(*outlines, strict=True))
+        parts = [shapely.make_valid(shapely.Polygon(r[0], r[1:])) for r in rings if len(r[0]) > 3]
+        return _polygons(shapely.union_all(parts, grid_size=1e-3).simplify(0.02))
+
+
+def to_geojson(region_km: Any, centre_deg: tuple[float, float]) -> dict[str, Any]:
+    """Return a MultiPolygon as RFC 7946 asks: anticlockwise, and cut at the date line."""
+
+    def to_degrees(xy_km: Array) -> Array:
+        latitude_deg, longitude_deg = from_plane_km(*centre_deg, xy_km[:, 1] + 1j * xy_km[:, 0])
+        unbroken_deg = wrap_deg(centre_deg[1]) + wrap_deg(longitude_deg - centre_deg[1])
+        return np.column_stack([unbroken_deg, latitude_deg]).round(5)
+
+    region = _polygons(shapely.make_valid(shapely.transform(region_km.segmentize(10), to_degrees)))
+    if not -180 <= region.bounds[0] <= region.bounds[2] <= 180:
+        world = shapely.box(-180, -90, 180, 90)
+        pieces = [translate(region, turn).intersection(world) for turn in (-360, 0, 360)]
+        region = _polygons(shapely.union_all(pieces))
+    rings = ([part.exterior, *part.interiors] for part in shapely.orient_polygons(region).geoms)
+    coordinates = [[shapely.get_coordinates(ring).tolist() for ring in part] for part in rings]
+    return {"type": "MultiPolygon", "coordinates": coordinates}
+
+
+def _polygons(geometry: Any) -> Any:
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    return shapely.MultiPolygon([part for part in parts if part.geom_type == "Polygon"])

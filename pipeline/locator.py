@@ -1,0 +1,101 @@
+"""Stage: adapt the pretrained locator to this study's stations, and show what each step adds."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.config import RECORDS, REPORTS, RUNS, SPLIT, run_stage
+from pipeline.dataset.events import PLACE, distinct_events
+from pipeline.dataset.splitting import read_split
+from pipeline.dataset.store import RecordStore
+from pipeline.dataset.tables import write_csv
+from pipeline.learning.adaptation import FineTuning, fine_tune, fit_stations, survey
+from pipeline.learning.fitting import History
+from pipeline.learning.results import write_results
+from pipeline.learning.tracking import Tracker, fingerprint
+from pipeline.location.assessment import assess, score_apart
+from pipeline.location.calibration import calibrate
+from pipeline.location.comparison import baseline_entries
+from pipeline.location.locator import SHIPPED, Locator
+from pipeline.location.orientation import KnownStation
+from pipeline.storage import whole_folder
+
+CALIBRATION_RECORDS = 1000
+
+
+def main(params: dict[str, Any]) -> None:
+    settings = FineTuning(**params["locator"])
+    records, origin = read_split(SPLIT)
+    store = RecordStore(RECORDS)
+    train, val, test = (records[records["split"] == part] for part in ("train", "val", "test"))
+    floor_db = params["filter"]["min_snr_db"]
+    labels = {"model": "locator", "min_snr_db": floor_db, "region": "all", "data": origin}
+    logged = {**labels, "locator": params["locator"], "records": fingerprint(records)}
+
+    def scored(locator: Locator, table: pd.DataFrame) -> pd.DataFrame:
+        return assess(locator, (store[record_id] for record_id in table["record_id"]), table)
+
+    with Tracker(Path.cwd()).run("locator", fingerprint(logged), logged) as run:
+        shipped = Locator.load(SHIPPED)
+        found = survey(shipped, store, records, settings.max_records)
+        biased = replace(shipped, stations=fit_stations(found, ["train"]))
+        history = History("locator", "val_loss", log=run.log_metrics)
+        tuned = fine_tune(biased, found, settings, history)
+        full = replace(tuned, epicentres_deg=distinct_events(train)[PLACE].to_numpy())
+
+        checks = val.iloc[:: -(-len(val) // CALIBRATION_RECORDS)]
+        waveforms = [store[record_id] for record_id in checks["record_id"]]
+        true_km = list(checks["distance_km"] * np.exp(1j * np.radians(checks["back_azimuth_deg"])))
+        steps = {"with station bias": biased, "with fine-tuning": tuned, "with prior": full}
+        for step in steps.values():
+            step.calibration = calibrate(step, waveforms, true_km, with_prior=step is full)
+        on_val = scored(full, val)
+
+        # Validation has done its work, and its records are the latest news of the network.
+        full.epicentres_deg = distinct_events(pd.concat([train, val]))[PLACE].to_numpy()
+        stations = fit_stations(found, ["train", "val"])
+        steps = {name: replace(step, stations=stations) for name, step in steps.items()}
+        on_test = {
+            name: scored(step, test) for name, step in {"waveform": shipped, **steps}.items()
+        }
+        with whole_folder(RUNS / "locator") as folder:
+            steps["with prior"].save(folder, labels=labels, settings=logged)
+            predictions = pd.concat([on_val, on_test["with prior"]])
+            write_results(folder, run, predictions, pd.DataFrame(history.curves))
+        run.log_metrics({"test_coverage": float(on_test["with prior"]["covered"].mean())})
+
+    baselines = {entry.name: entry.test for entry in baseline_entries(records, origin, floor_db)}
+    rows = [
+        {"model": k, **score_apart(v), "data": origin} for k, v in (baselines | on_test).items()
+    ]
+    table = pd.DataFrame(rows).round(3)
+    write_csv(table, REPORTS / "locator.csv")
+    write_csv(_station_table(stations), REPORTS / "stations.csv")
+    print(table[["model", "mean_km", "median_km", "coverage"]].to_string(index=False))
+    turned = [known.code for known in stations if any(p.is_turned for p in known.periods)]
+    print(f"Sensors that seem turned: {', '.join(turned) or 'none'} ({REPORTS}/stations.csv)")
+
+
+def _station_table(stations: list[KnownStation]) -> pd.DataFrame:
+    rows = [
+        {
+            "station": known.code,
+            "first_record": datetime.fromtimestamp(period.start_s, UTC).date(),
+            "last_record": datetime.fromtimestamp(period.end_s, UTC).date(),
+            "n_records": period.n_records,
+            "bias_deg": round(period.bias_deg, 1),
+            "spread_deg": round(period.spread_deg, 1),
+            "seems_turned": period.is_turned,
+        }
+        for known in stations
+        for period in known.periods
+    ]
+    return pd.DataFrame(rows).sort_values("seems_turned", ascending=False, kind="stable")
+
+
+if __name__ == "__main__":
+    run_stage(main)
