@@ -5,6 +5,7 @@ stages:
   download:
     cmd: ${python} -m pipeline.download
     params:
+      - preset
       - source
     deps:
       - ${source.path}
@@ -18,6 +19,8 @@ stages:
 
   parse:
     cmd: ${python} -m pipeline.parse
+    params:
+      - parse
     deps:
       - data/raw
       - pipeline/parse.py
@@ -32,6 +35,7 @@ stages:
   filter:
     cmd: ${python} -m pipeline.filter
     params:
+      - preset
       - filter
     deps:
       - data/records
@@ -65,6 +69,7 @@ stages:
   split:
     cmd: ${python} -m pipeline.split
     params:
+      - preset
       - split
     deps:
       - data/records/meta.json

@@ -1,13 +1,58 @@
 # What the DVC stages depend on. Edit a value and run `dvc repro`; docs/pipeline.md explains each.
 
+preset: null  # afad1218 or esm25: sets what you have left at its default
+
 source:
-  kind: simulated  # simulated, or local
-  path: data/inbox  # for local: a folder or an archive of records
+  kind: simulated  # or one or a list of: local, afad, kandilli, fdsn, esm, seisbench, stead, instance
+  path: data/inbox  # a folder or archive of records, catalogues and station files, or a data set
+  dataset: null  # for seisbench: ESM25, or another name, to download instead of reading `path`
   simulated:
     stations: 9
     events: 300
     records_per_event: 3
     seed: 0
+  query:  # what to ask the services for; docs/getting-data.md has the rest
+    start: null  # such as 2023-02-06, in UTC
+    end: null  # the first day left out
+    min_magnitude: 3.5
+    max_magnitude: 10
+    max_distance_km: 110
+    box_deg: null  # [south, north, west, east]
+  http:
+    pause_s: 1.0
+    timeout_s: 120
+    retries: 5
+    backoff_s: 2.0
+    allow_failures: false
+  afad:
+    events_url: https://servisnet.afad.gov.tr/apigateway/deprem/apiv2/event/filter
+    search_url: https://ivmeservis.afad.gov.tr/Waveforms/GetWaveforms
+    export_url: https://ivmeprocessguest.afad.gov.tr/ExportData
+    file_types: [unprocessed, mp, ap]  # the first that exists
+    date_suffix: Z  # or "", if the search refuses the dates
+    page_size: 1000
+  kandilli:
+    url: https://eida.koeri.boun.edu.tr
+    network: KO
+    channel: HN?
+    events: afad  # Kandilli has no event service
+  fdsn:
+    url: ""  # an address, or a name that ObsPy knows
+    network: "*"
+    channel: HN?
+    events: https://earthquake.usgs.gov  # an FDSN service; afad; or local, a catalogue at `path`
+    page_size: 20000
+  esm:
+    url: https://esm-db.eu/esmws
+    networks: []  # such as [TK]; empty is all
+    processing: MP
+
+parse:
+  columns:  # for files of plain numbers
+    order: null  # such as ZNE; T is time and X is skipped
+    units: null  # such as cm/s^2, g or counts
+    rate_hz: null
+  uvw_order: null  # what ESM25's U, V and W are, if its table does not say
 
 filter:  # null turns a limit off
   max_distance_km: 110
@@ -15,6 +60,8 @@ filter:  # null turns a limit off
   min_magnitude: null
   max_magnitude: null
   min_pga_cm_s2: null
+  start: null  # dates, as in source.query
+  end: null
 
 cache:
   durations_s: [15, 30, 60]

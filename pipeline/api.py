@@ -8,14 +8,17 @@ from typing import Any
 from pipeline.dataset.store import RecordStore
 from pipeline.errors import EpilocError, RecordError
 from pipeline.formats.archives import Rejection
+from pipeline.formats.columns import Columns
+from pipeline.formats.metadata.inventory import epochs_of
 from pipeline.formats.obspy_stream import channels_of
-from pipeline.formats.reading import read_records, records_of
+from pipeline.formats.reading import ReadOptions, read_records
 from pipeline.location.loading import Model, load_model
 from pipeline.location.location import Location
 from pipeline.location.locator import as_locator
 from pipeline.seismo.record import Record, Source, Station, with_station_place
 
 __all__ = [
+    "Columns",
     "EpilocError",
     "Location",
     "Record",
@@ -30,13 +33,29 @@ __all__ = [
 ]
 
 
-def read(data: Any) -> list[Record]:
+def read(data: Any, *, metadata: Any = None, columns: Columns | None = None) -> list[Record]:
     """Return the records in a path, an ObsPy `Stream` or a list of these.
 
-    Raises `RecordError` for the first that cannot be read.
+    `metadata` is a catalogue or station file, or a list of them. An ObsPy `Inventory` will do
+    too. Raises `RecordError` for the first record that cannot be read.
     """
+    return _read(data, metadata, columns, match_events=True)
+
+
+def _read(data: Any, metadata: Any, columns: Columns | None, match_events: bool) -> list[Record]:
+    extras = (
+        [] if metadata is None else metadata if isinstance(metadata, list | tuple) else [metadata]
+    )
+    paths = [extra for extra in extras if isinstance(extra, str | os.PathLike)]
+    inventories = [extra for extra in extras if not isinstance(extra, str | os.PathLike)]
+    options = ReadOptions(
+        paths,
+        columns,
+        match_events=match_events,
+        epochs=[e for i in inventories for e in epochs_of(i)],
+    )
     records = []
-    for result in _results(data):
+    for result in _results(data, options):
         if isinstance(result, Rejection):
             raise RecordError(str(result))
         records.append(result)
@@ -48,12 +67,14 @@ def locate(
     *,
     model: Model | str | Path | None = None,
     station_deg: tuple[float, float] | None = None,
+    metadata: Any = None,
 ) -> Location:
     """Locate the earthquake in one record: an ObsPy `Stream`, a path or a `Record`.
 
-    `station_deg` is the station's latitude and longitude, for data that has none.
+    `station_deg` is the station's latitude and longitude, for data that has none. `metadata` is
+    as for `read`.
     """
-    records = read(data)
+    records = _read(data, metadata, None, match_events=False)
     if len(records) != 1:
         raise RecordError(
             f"Found {len(records)} records, and `locate` takes one. Loop over `read(data)`, or "
@@ -66,24 +87,24 @@ def locate(
     return result
 
 
-def fuse(data: Any, *, model: Model | str | Path | None = None) -> Location:
+def fuse(data: Any, *, model: Model | str | Path | None = None, metadata: Any = None) -> Location:
     """Locate one earthquake from several stations' records. Unusable ones get a warning."""
-    return as_locator(_model(model)).fuse(read(data))[0]
+    return as_locator(_model(model)).fuse(_read(data, metadata, None, match_events=False))[0]
 
 
 def _model(model: Model | str | Path | None) -> Model:
     return load_model(model) if model is None or isinstance(model, str | os.PathLike) else model
 
 
-def _results(data: Any) -> Iterable[Record | Rejection]:
+def _results(data: Any, options: ReadOptions) -> Iterable[Record | Rejection]:
     if isinstance(data, Record):
         return [data]
     if hasattr(data, "traces"):
-        return records_of(channels_of(data, "the Stream"))
+        return read_records([], options, channels_of(data, "the Stream"))
     if isinstance(data, str | os.PathLike):
-        return read_records([Path(data)])
+        return read_records([Path(data)], options)
     if not isinstance(data, list | tuple):
         raise RecordError(f"Cannot read a {type(data).__name__}. Give a Stream, path or Record.")
     if all(isinstance(item, str | os.PathLike) for item in data):
-        return read_records(data)
-    return [result for item in data for result in _results(item)]
+        return read_records(data, options)
+    return [result for item in data for result in _results(item, options)]

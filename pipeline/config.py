@@ -6,6 +6,9 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import deepcopy
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +17,7 @@ import yaml
 from pipeline.errors import EpilocError
 
 PACKAGE = Path(__file__).parent
+DOWNLOADS = Path("data/downloads")
 RAW = Path("data/raw")
 RECORDS = Path("data/records")
 FILTERED = Path("data/filtered")
@@ -24,6 +28,21 @@ RUNS = Path("data/runs")
 TRIALS = Path("data/trials")
 CHECKPOINTS = Path("data/checkpoints")
 REPORTS = Path("reports")
+
+PRESETS: dict[str, dict[str, Any]] = {
+    # Türkmen et al. (2024), sections 2 and 3.2.
+    "afad1218": {
+        "source.kind": "afad",
+        "source.query.start": "2012-01-02",
+        "source.query.end": "2018-12-20",
+        "source.query.min_magnitude": 3.0,
+        "filter.start": "2012-01-02",
+        "filter.end": "2018-12-20",
+        "filter.max_distance_km": 110,
+        "split.test_from": "2017-09-01",
+    },
+    "esm25": {"source.kind": "seisbench", "source.dataset": "ESM25"},
+}
 
 
 def template(name: str) -> Path:
@@ -40,10 +59,17 @@ def load_params(path: Path = Path("params.yaml")) -> dict[str, Any]:
         raise EpilocError(
             f"{path}: not found. Run this in a workspace; `epiloc init` makes one."
         ) from None
-    except yaml.YAMLError as error:
+    except (yaml.YAMLError, ValueError) as error:
         raise EpilocError(f"{path}: not valid YAML. Correct it.\n{error}") from None
     defaults = yaml.safe_load(template("params.yaml").read_bytes())
-    params: dict[str, Any] = _merge(defaults, given, "")
+    params: dict[str, Any] = _merge(deepcopy(defaults), given, "")
+    if params["preset"] not in [None, *PRESETS]:
+        raise EpilocError(f"{path}: preset must be null, {' or '.join(PRESETS)}.")
+    for key, value in PRESETS.get(params["preset"], {}).items():
+        *sections, name = key.split(".")
+        own, default = (reduce(getitem, sections, tree) for tree in (params, defaults))
+        if own[name] == default[name]:
+            own[name] = value
     return params
 
 
@@ -61,10 +87,10 @@ def _merge(default: Any, given: Any, key: str) -> Any:
         }
     if isinstance(given, str) and re.fullmatch(r"[-+]?\d+\.?\d*e[-+]?\d+", given):
         given = float(given)  # PyYAML takes 1e-3 for text
+    is_free = key == "source.kind" or (given is None and key.startswith("filter."))
     kinds: dict[str, Any] = {"a number": int | float, "a list": list, "text": str}
     for kind, types in kinds.items():
-        may_be_off = given is None and key.startswith("filter.")
-        if isinstance(default, types) and not isinstance(given, types) and not may_be_off:
+        if isinstance(default, types) and not isinstance(given, types) and not is_free:
             raise EpilocError(f"params.yaml: {key} is {given!r}. It must be {kind}.")
     return given
 

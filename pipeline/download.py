@@ -3,25 +3,47 @@
 from pathlib import Path
 from typing import Any
 
-from pipeline.config import RAW, run_stage
+from pipeline.config import DOWNLOADS, RAW, run_stage
 from pipeline.errors import EpilocError
 from pipeline.sources.local import copy_records
 from pipeline.sources.manifest import write_manifest
+from pipeline.sources.seisbench import seisbench_folder
 from pipeline.sources.simulated import write_network
 from pipeline.storage import whole_folder
+
+ON_DISK = ["local", "seisbench", "stead", "instance"]
+SERVICES = ["afad", "kandilli", "fdsn", "esm"]
 
 
 def main(params: dict[str, Any]) -> None:
     source = params["source"]
-    with whole_folder(RAW) as folder:
-        if source["kind"] == "simulated":
-            write_network(folder, **source["simulated"])
-        elif source["kind"] == "local":
-            copy_records(Path(source["path"]), folder)
-        else:
-            raise EpilocError(f"source.kind is {source['kind']!r}. Use simulated or local.")
-        n_files = write_manifest(folder, source["kind"])
-    print(f"{n_files} {source['kind']} file(s) in {RAW}")
+    kinds = source["kind"] if isinstance(source["kind"], list) else [source["kind"]]
+    if not kinds or not all(kind in ["simulated", *ON_DISK, *SERVICES] for kind in kinds):
+        raise EpilocError(
+            f"source.kind is {source['kind']!r}. Use simulated, or one or a list of: "
+            f"{', '.join(ON_DISK + SERVICES)}."
+        )
+    if "simulated" in kinds and len(kinds) > 1:
+        raise EpilocError("source.kind mixes simulated and real records. Use one or the other.")
+    gaps = {}
+    with whole_folder(RAW) as raw:
+        for kind in dict.fromkeys(kinds):
+            folder = raw / kind if len(kinds) > 1 else raw
+            folder.mkdir(exist_ok=True)
+            if kind == "simulated":
+                write_network(folder, **source["simulated"])
+            elif kind == "seisbench" and source["dataset"]:
+                copy_records(seisbench_folder(str(source["dataset"])), folder)
+            elif kind in ON_DISK:
+                copy_records(Path(source["path"]), folder)
+            else:
+                from pipeline.sources.services import download  # ObsPy's client is slow to import
+
+                haul = download(kind, source, folder, DOWNLOADS)
+                gaps[kind] = {"absent": haul.absent, "failed": haul.failed}
+                print(f"{kind}: {len(haul.absent)} absent, {len(haul.failed)} failed")
+        n_files = write_manifest(raw, kinds, not_fetched=gaps)
+    print(f"{n_files} file(s) in {RAW}, listed in manifest.json")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,16 @@ from pipeline.dataset.tables import write_csv
 from pipeline.storage import whole_folder, write_meta
 
 FORMAT_VERSION = 1
-SHOWN = ["record_id", "files", "station", "distance_km", "snr_db", "source_magnitude", "reason"]
+SHOWN = [
+    "record_id",
+    "files",
+    "station",
+    "distance_km",
+    "snr_db",
+    "source_magnitude",
+    "reason",
+    "notes",
+]
 
 
 def main(params: dict[str, Any]) -> None:

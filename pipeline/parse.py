@@ -4,13 +4,19 @@ from typing import Any
 
 from pipeline.config import RAW, RECORDS, run_stage
 from pipeline.dataset.store import write_store
-from pipeline.formats.reading import read_records
+from pipeline.errors import EpilocError
+from pipeline.formats.columns import columns_from
+from pipeline.formats.reading import ReadOptions, read_records
 from pipeline.progress import track
 from pipeline.sources.manifest import is_simulated
 
 
 def main(params: dict[str, Any]) -> None:
-    results = track(read_records([RAW]), "Storing records")
+    columns, uvw_order = params["parse"]["columns"], params["parse"]["uvw_order"]
+    if uvw_order is not None and sorted(str(uvw_order).upper()) != ["E", "N", "Z"]:
+        raise EpilocError("parse.uvw_order must hold Z, N and E once each, or be null.")
+    options = ReadOptions(columns=columns_from(**columns), uvw_order=uvw_order)
+    results = track(read_records([RAW], options), "Storing records")
     n_records, rejections = write_store(results, RECORDS, is_simulated(RAW))
     print(f"{n_records} records read; {len(rejections)} rejected ({RECORDS}/rejected.csv)")
 

@@ -1,23 +1,29 @@
 """Records and files for the tests, written without the readers that they test."""
 
+import io
 import json
 import os
 import subprocess
 import sys
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+import obspy
 import yaml
+from obspy.core import event as qml
+from obspy.core import inventory as sx
 from obspy.io.sac import SACTrace
 from scipy.io import savemat
 
+from pipeline.formats import afad_text
 from pipeline.formats.archives import Rejection
-from pipeline.formats.reading import read_records
+from pipeline.formats.reading import ReadOptions, read_records
 from pipeline.seismo.geodesy import destination
 from pipeline.seismo.record import Record, Source, Station
 from pipeline.seismo.simulation.crust import Crust
+from pipeline.seismo.simulation.instrument import turn
 from pipeline.seismo.simulation.rupture import random_rupture
 from pipeline.seismo.simulation.site import Site, ambient_noise
 from pipeline.seismo.simulation.waves import ground_motion
@@ -132,14 +138,135 @@ def write_mat(record, folder):
     return folder
 
 
-def read_one(*paths):
-    (result,) = read_records(paths)
+GAIN = 4e8  # counts for 1 m/s²
+
+
+def counts_stream(record, codes=("HNZ", "HNN", "HNE"), location=""):
+    header = {
+        "network": record.station.network,
+        "station": record.station.code,
+        "location": location,
+        "starttime": obspy.UTCDateTime(record.start_time),
+        "sampling_rate": record.sampling_rate_hz,
+    }
+    counts = np.round(record.samples / 100 * GAIN).astype(np.int32)
+    rows = zip(counts, codes, strict=True)
+    return obspy.Stream([obspy.Trace(row, {**header, "channel": code}) for row, code in rows])
+
+
+def xml_channel(station, code, azimuth, dip, gain=GAIN, units="M/S**2", **period):
+    response = sx.Response(
+        instrument_sensitivity=sx.InstrumentSensitivity(gain, 1, units, "COUNTS")
+    )
+    place = station.latitude_deg, station.longitude_deg, station.elevation_m
+    return sx.Channel(code, "", *place, 0, azimuth, dip, response=response, **period)
+
+
+def inventory_of(*stations, channels=None, **header):
+    def site(station):
+        usual = [xml_channel(station, *c) for c in (("HNZ", 0, -90), ("HNN", 0, 0), ("HNE", 90, 0))]
+        place = station.latitude_deg, station.longitude_deg, station.elevation_m
+        return sx.Station(station.code, *place, channels=channels or usual)
+
+    return sx.Inventory([sx.Network(stations[0].network, list(map(site, stations)))], **header)
+
+
+def quakeml_of(sources):
+    """Each event's preferred origin comes second, after a first guess that is far off."""
+    events = []
+    for source in sources:
+        time = obspy.UTCDateTime(source.time)
+        place = {"latitude": source.latitude_deg, "longitude": source.longitude_deg}
+        final = qml.Origin(time=time, depth=source.depth_km * 1000, **place)
+        origins = [qml.Origin(time=time, latitude=0, longitude=0), final]
+        magnitudes = [qml.Magnitude(mag=source.magnitude)]
+        events.append(
+            qml.Event(origins=origins, magnitudes=magnitudes, preferred_origin_id=final.resource_id)
+        )
+    return qml.Catalog(events)
+
+
+def as_bytes(thing, kind):
+    buffer = io.BytesIO()
+    thing.write(buffer, format=kind)
+    return buffer.getvalue()
+
+
+def write_mseed(record, folder, stream=None, channels=None):
+    (folder / "quake.mseed").write_bytes(as_bytes(stream or counts_stream(record), "MSEED"))
+    (folder / "station.xml").write_bytes(
+        as_bytes(inventory_of(record.station, channels=channels), "STATIONXML")
+    )
+    (folder / "event.xml").write_bytes(as_bytes(quakeml_of([record.source]), "QUAKEML"))
+    return folder
+
+
+def write_text(record, folder):
+    (folder / "quake.txt").write_bytes(afad_text.write(record))
+    return folder
+
+
+def knet_text(record, component):
+    station, source, jst = record.station, record.source, timedelta(hours=9)
+    header = {
+        "Origin Time": f"{source.time + jst:%Y/%m/%d %H:%M:%S}",
+        "Lat.": source.latitude_deg,
+        "Long.": source.longitude_deg,
+        "Depth. (km)": source.depth_km,
+        "Mag.": source.magnitude,
+        "Station Code": station.code,
+        "Station Lat.": station.latitude_deg,
+        "Station Long.": station.longitude_deg,
+        "Station Height(m)": station.elevation_m,
+        "Record Time": f"{record.start_time + jst + timedelta(seconds=15):%Y/%m/%d %H:%M:%S}",
+        "Sampling Freq(Hz)": f"{record.sampling_rate_hz:g}Hz",
+        "Duration Time(s)": f"{record.duration_s:g}",
+        "Dir.": {"Z": "U-D", "N": "N-S", "E": "E-W"}[component],
+        "Scale Factor": "2(gal)/2000000",
+        "Max. Acc. (gal)": 1.0,
+        "Last Correction": "2020/01/01 00:00:00",
+        "Memo.": "",
+    }
+    counts = [f"{value * 1e6:9.0f} " for value in record.samples["ZNE".index(component)]]
+    rows = ["".join(counts[at : at + 8]) for at in range(0, len(counts), 8)]
+    return "\n".join([*(f"{key:<18}{value}" for key, value in header.items()), *rows, ""])
+
+
+def write_knet(record, folder):
+    for component, suffix in zip("ZNE", ("UD", "NS", "EW"), strict=True):
+        (folder / f"quake.{suffix}").write_text(knet_text(record, component))
+    return folder
+
+
+def peer_text(samples_cm_s2, rate_hz, component):
+    values = [f"{value / 980.665:15.7E}" for value in samples_cm_s2]
+    rows = ["".join(values[at : at + 5]) for at in range(0, len(values), 5)]
+    header = [
+        "PEER NGA STRONG MOTION DATABASE RECORD",
+        f"Test, 3/14/2020, 0921, {component}",
+        "ACCELERATION TIME SERIES IN UNITS OF G",
+        f"NPTS= {len(values):6}, DT= {1 / rate_hz:.4f} SEC,",
+    ]
+    return "\n".join([*header, *rows, ""])
+
+
+def write_peer(record, folder):
+    """With the vertical pointing down, and the horizontals at 67° and 337°."""
+    up, along, across = turn(record.samples, -67)
+    for samples, component in ((-up, "DWN"), (along, "067"), (-across, "337")):
+        text = peer_text(samples, record.sampling_rate_hz, component.lstrip("0"))
+        (folder / f"RSN1_TEST_ABC{component}.AT2").write_text(text)
+    return folder
+
+
+def read_one(*paths, **options):
+    (result,) = read_records(paths, ReadOptions(**options))
     assert isinstance(result, Record), result
     return result
 
 
-def refusal(*paths):
-    (result,) = read_records(paths)
+def refusal(*paths, **options):
+    (result,) = read_records(paths, ReadOptions(**options))
     assert isinstance(result, Rejection)
     return str(result)
 

@@ -13,6 +13,15 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+@pytest.fixture
+def server():
+    from services import Services
+
+    with Services() as services:
+        yield services
+        services.shutdown()
+
+
 @pytest.fixture(scope="session")
 def samples():
     """The folder of real records, which may not be redistributed with the project."""

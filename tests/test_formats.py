@@ -11,7 +11,9 @@ from builders import (
     refusal,
     write_asc,
     write_mat,
+    write_mseed,
     write_sac,
+    write_text,
 )
 
 from pipeline.errors import RecordError
@@ -38,12 +40,7 @@ SAMPLING INTERVAL (sec) : 0.02
 )
 
 
-def write_text(record, folder):
-    (folder / "quake.txt").write_bytes(afad_text.write(record))
-    return folder
-
-
-@pytest.mark.parametrize("write", [write_text, write_asc, write_sac, write_mat])
+@pytest.mark.parametrize("write", [write_text, write_asc, write_sac, write_mat, write_mseed])
 def test_every_format_gives_the_same_record_whatever_the_files_are_called(write, tmp_path):
     for number, path in enumerate(sorted(write(quake(), tmp_path).iterdir())):
         path.rename(tmp_path / f"file{number}.dat")

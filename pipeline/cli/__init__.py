@@ -5,13 +5,15 @@ from typing import Annotated
 import typer
 
 from pipeline import __version__
-from pipeline.cli import init, inspect, locate
+from pipeline.cli import export, init, inspect, locate, metadata
 from pipeline.config import plain_errors
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command("locate")(locate.locate)
 app.command("inspect")(inspect.inspect)
+app.command("metadata")(metadata.metadata)
 app.command("init")(init.init)
+app.command("export")(export.export)
 
 
 def _show_version(asked: bool) -> None:

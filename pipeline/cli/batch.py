@@ -2,19 +2,35 @@
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 if TYPE_CHECKING:
+    from pipeline.formats.reading import ReadOptions
     from pipeline.seismo.record import Record
 
 Paths = Annotated[
     list[Path], typer.Argument(metavar="PATH...", help="Files, folders or archives of records.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
+
+Metadata = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--metadata", metavar="FILE", help="StationXML, a station list or a catalogue. Repeatable."
+    ),
+]
+_PLAIN = "Plain columns of numbers"
+Rate = Annotated[float | None, typer.Option(help="Samples a second.", rich_help_panel=_PLAIN)]
+Order = Annotated[
+    str | None, typer.Option(help="Such as ZNE. T is time; X is skipped.", rich_help_panel=_PLAIN)
+]
+Units = Annotated[
+    str | None, typer.Option(help="Such as cm/s^2, g or counts.", rich_help_panel=_PLAIN)
+]
 
 
 class Batch:
@@ -23,19 +39,30 @@ class Batch:
     def __init__(self) -> None:
         self.failures = 0
 
-    def records(self, paths: list[Path]) -> Iterator["Record"]:
+    def records(
+        self,
+        paths: list[Path],
+        options: "ReadOptions",
+        incomplete: Callable[[Any], None] | None = None,
+    ) -> Iterator["Record"]:
+        """`incomplete` takes the sets of under three components that would otherwise fail."""
         from pipeline.formats.archives import Rejection
-        from pipeline.formats.reading import read_records
+        from pipeline.formats.reading import Incomplete, read_records
 
         found = False
-        for result in read_records(paths):
+        for result in read_records(paths, options):
             found = True
-            if isinstance(result, Rejection):
+            if incomplete and isinstance(result, Incomplete):
+                incomplete(result)
+            elif isinstance(result, Rejection):
                 self.fail(str(result))
             else:
                 yield result
         if not found:
-            self.fail(f"{', '.join(map(str, paths))}: holds no records. Check the path.")
+            self.fail(
+                f"{', '.join(map(str, paths))}: holds no records of ground motion. For a catalogue "
+                "or a station file, use `epiloc metadata`."
+            )
 
     def fail(self, message: str) -> None:
         self.failures += 1
@@ -44,6 +71,19 @@ class Batch:
     def finish(self) -> None:
         if self.failures:
             raise typer.Exit(1)
+
+
+def read_options(
+    metadata: list[Path] | None,
+    rate: float | None,
+    order: str | None,
+    units: str | None,
+    match_events: bool,
+) -> "ReadOptions":
+    from pipeline.formats.columns import columns_from
+    from pipeline.formats.reading import ReadOptions
+
+    return ReadOptions(metadata or (), columns_from(order, units, rate), match_events=match_events)
 
 
 def printable(text: str) -> str:

@@ -1,27 +1,54 @@
 """epiloc inspect"""
 
+import math
 from posixpath import basename
 from typing import TYPE_CHECKING, Any
 
-from pipeline.cli.batch import AsJson, Batch, Paths, print_json, print_table, printable, shown
+from pipeline.cli.batch import (
+    AsJson,
+    Batch,
+    Metadata,
+    Order,
+    Paths,
+    Rate,
+    Units,
+    print_json,
+    print_table,
+    printable,
+    read_options,
+    shown,
+)
 
 if TYPE_CHECKING:
+    from pipeline.formats.reading import Incomplete
     from pipeline.seismo.record import Record
 
 HEADER = ["Station", "Start (UTC)", "Hz", "Length s", "Peak", "Units", "SNR dB", "M", "km", "File"]
 
 
-def inspect(paths: Paths, as_json: AsJson = False) -> None:
+def inspect(
+    paths: Paths,
+    as_json: AsJson = False,
+    metadata: Metadata = None,
+    rate: Rate = None,
+    order: Order = None,
+    units: Units = None,
+) -> None:
     """Show what was read from each record."""
     batch = Batch()
-    rows, notes = [], []
-    for record in batch.records(paths):
-        facts = describe(record)
+    rows: list[list[str]] = []
+    notes: list[str] = []
+
+    def show(facts: dict[str, Any]) -> None:
         if as_json:
             print_json(facts)
         else:
             rows.append(_row(facts))
-            notes += [f"{basename(record.name)}: {note}" for note in record.notes]
+            notes.extend(f"{basename(facts['files'][0])}: {note}" for note in facts["notes"])
+
+    options = read_options(metadata, rate, order, units, match_events=True)
+    for record in batch.records(paths, options, lambda found: show(describe_incomplete(found))):
+        show(describe(record))
     print_table(HEADER, rows, text_columns={0, 1, 5, 9})
     for note in notes:
         print(printable(note))
@@ -65,9 +92,38 @@ def describe(record: "Record") -> dict[str, Any]:
     }
 
 
+def describe_incomplete(found: "Incomplete") -> dict[str, Any]:
+    """Describe one or two components. Peaks that they do not determine are None."""
+    import numpy as np
+
+    from pipeline.formats.partial import known_components
+    from pipeline.seismo.record import COMPONENTS, Record
+
+    def peak(samples: Any) -> float | None:
+        return None if samples is None else float(np.abs(samples - np.mean(samples)).max())
+
+    first, known = found.channels[0], known_components(found.channels)
+    size = min(len(channel.samples) for channel in found.channels)
+    # A still record carries the header through `describe`, and has no SNR.
+    header = Record(
+        np.zeros((3, max(size, math.ceil(first.sampling_rate_hz)))),
+        first.sampling_rate_hz,
+        units=first.units,
+        quantity=first.quantity,
+        station=first.station,
+        files=found.files,
+        notes=(f"It cannot be located: {found.reason}",),
+    )
+    return describe(header) | {
+        "n_samples": size,
+        "peak": {name: peak(known.get(name)) for name in COMPONENTS},
+        "component_peaks": {c.component: peak(np.asarray(c.samples)) for c in found.channels},
+    }
+
+
 def _row(facts: dict[str, Any]) -> list[str]:
     is_physical = facts["units"].startswith("cm")
-    peak = max(facts["peak"].values())
+    peak = max(facts.get("component_peaks", facts["peak"]).values())
     return [
         shown(facts["station"]),
         shown(facts["start_time"])[:19].replace("T", " "),

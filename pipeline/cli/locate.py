@@ -9,7 +9,20 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipeline.cli.batch import AsJson, Batch, Paths, print_json, print_table, printable, shown
+from pipeline.cli.batch import (
+    AsJson,
+    Batch,
+    Metadata,
+    Order,
+    Paths,
+    Rate,
+    Units,
+    print_json,
+    print_table,
+    printable,
+    read_options,
+    shown,
+)
 from pipeline.errors import EpilocError, RecordError
 
 if TYPE_CHECKING:
@@ -55,6 +68,10 @@ def locate(
     station_longitude: Annotated[
         float | None, typer.Option(min=-180, max=360, help="Degrees east, if the file has none.")
     ] = None,
+    metadata: Metadata = None,
+    rate: Rate = None,
+    order: Order = None,
+    units: Units = None,
 ) -> None:
     """Find the epicentre of the earthquake in each record."""
     if (station_latitude is None) != (station_longitude is None):
@@ -68,7 +85,7 @@ def locate(
     from pipeline.progress import track
 
     batch = Batch()
-    records = batch.records(paths)
+    records = batch.records(paths, read_options(metadata, rate, order, units, match_events=False))
     if station_latitude is not None and station_longitude is not None:
         records = _at_station(records, station_latitude, station_longitude, batch)
     found = (_fused if fuse else _each)(load_model(model), records, batch)

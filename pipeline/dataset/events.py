@@ -5,10 +5,9 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from pipeline.formats.metadata.matching import SAME_EVENT_KM, SAME_EVENT_S
 from pipeline.seismo.geodesy import distance_km
 
-# Two agencies' solutions for one earthquake differ by less than this.
-SAME_EVENT_S, SAME_EVENT_KM = 16.0, 100.0
 # Where the origin time is unknown, a record's start stands in for it.
 SAME_START_S = 300.0
 PLACE = ["source_latitude_deg", "source_longitude_deg"]

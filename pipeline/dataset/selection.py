@@ -1,10 +1,11 @@
 """Measure every record, and keep those that the study can use."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
 
+from pipeline.dataset.dates import setting_date
 from pipeline.dataset.events import PLACE, label_events
 from pipeline.dataset.store import RecordStore
 from pipeline.errors import EpilocError
@@ -24,19 +25,25 @@ class Limits:
     min_magnitude: float | None = None
     max_magnitude: float | None = None
     min_pga_cm_s2: float | None = None
+    start: object = None
+    end: object = None
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if not isinstance(getattr(self, field.name), int | float | None):
-                raise EpilocError(f"filter.{field.name} must be a number or null.")
+        for name, limit in self.numbers().items():
+            if not isinstance(limit, int | float):
+                raise EpilocError(f"filter.{name} must be a number or null.")
+
+    def numbers(self) -> dict[str, float]:
+        return {k: v for k, v in asdict(self).items() if v is not None and k[:3] in ("min", "max")}
 
 
 def measure_store(store: RecordStore) -> pd.DataFrame:
     measures = pd.DataFrame(asdict(measure(r)) for r in track(store, "Measuring", len(store)))
-    table = store.index.drop(columns=["offset", "notes"])
+    table = store.index.drop(columns="offset")
     distance_km, back_azimuth_deg = distance_azimuth(*table[STATION_PLACE + PLACE].to_numpy().T)
     return table.assign(
         files=table["files"].map(" | ".join),
+        notes=table["notes"].map(" ".join),
         pga_cm_s2=measures["pga"].where(table["units"].str.startswith("cm")),
         pga_time_s=measures["pga_time_s"],
         snr_db=measures["snr_db"].astype(float),
@@ -57,9 +64,12 @@ def select(table: pd.DataFrame, limits: Limits) -> tuple[pd.DataFrame, pd.DataFr
         "the record is flat": table["snr_db"].isna(),
         "a copy of another record": table.duplicated(["station", "checksum", *PLACE]),
     }
-    for setting, limit in asdict(limits).items():
-        if limit is None:
-            continue
+    time = table["source_time"].fillna(table["start_time"])
+    if limits.start is not None:
+        faults["before filter.start"] = time < setting_date(limits.start, "filter.start")
+    if limits.end is not None:
+        faults["not before filter.end"] = time >= setting_date(limits.end, "filter.end")
+    for setting, limit in limits.numbers().items():
         side, column = setting.split("_", 1)
         values = table["source_magnitude" if column == "magnitude" else column]
         faults[f"{column} is unknown, and filter.{setting} is set"] = values.isna()

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pipeline.dataset.dates import setting_date
 from pipeline.errors import EpilocError
 from pipeline.storage import read_meta, whole_folder, write_meta
 
@@ -30,7 +31,7 @@ def split_in_time(
         n_fit = int(np.abs(before - (1 - test_share)).argmin()) + 1
         n_fit = min(max(n_fit, 2), len(events) - 1)
     else:
-        n_fit = int((events["first"] < _date(test_from)).sum())
+        n_fit = int((events["first"] < setting_date(test_from, "split.test_from")).sum())
         if not 2 <= n_fit < len(events):
             empty = "test split" if n_fit == len(events) else "training or validation split"
             raise EpilocError(
@@ -42,13 +43,6 @@ def split_in_time(
     n_train = int(np.abs(before[: n_fit - 1] - train_share).argmin()) + 1
     part = np.repeat(PARTS, [n_train, n_fit - n_train, len(events) - n_fit])
     return records.assign(split=records["event_id"].map(dict(zip(events.index, part, strict=True))))
-
-
-def _date(value: object) -> pd.Timestamp:
-    try:
-        return pd.to_datetime(str(value), format="ISO8601", utc=True)
-    except ValueError:
-        raise EpilocError(f"split.test_from is {value!r}. Write it like 2017-09-01.") from None
 
 
 def write_split(records: pd.DataFrame, path: Path, simulated: bool) -> None:

@@ -19,7 +19,7 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _ONE_DOUBLE = struct.pack("<8I", 5, 8, 1, 1, 1, 0, 9, 8)
 
 
-def detect(head: bytes) -> bool:
+def detect(head: bytes, name: str) -> bool:
     return head.startswith(b"MATLAB ")
 
 

@@ -17,7 +17,7 @@ _NUMBER = r"(-?\d{1,3}(?:[.,]\d*)?)"
 _PLACE = re.compile(rf"{_NUMBER} ?([NS]) ?[-,;]? ?{_NUMBER} ?([EW])", re.I)
 
 
-def detect(head: bytes) -> bool:
+def detect(head: bytes, name: str) -> bool:
     return "STRONG GROUND MOTION RECORDS OF T" in " ".join(text.upper(text.decode(head)).split())
 
 

@@ -36,6 +36,8 @@ def assemble(group: list[Channel]) -> Record:
     start_s = max(channel.start_s for channel in channels)
     rows = [np.asarray(c.samples)[round((start_s - c.start_s) * rate_hz) :] for c in channels]
     size = min(len(row) for row in rows)
+    if size == 0:
+        raise RecordError("the components do not overlap in time. Check their clocks.")
     longest = max(len(channel.samples) for channel in channels)
     notes = [note for channel in group for note in channel.notes]
     if longest - size > max(0.1 * longest, 2 * rate_hz):
@@ -82,7 +84,7 @@ def join_pieces(pieces: list[Channel]) -> Channel:
 
 
 def _to_zne(channels: list[Channel], rows: Array) -> Array:
-    axes = np.array([_axis(channel) for channel in channels])
+    axes = np.array([axis_of(channel) for channel in channels])
     skew = np.abs(axes @ axes.T - np.eye(3))
     if skew.max() > np.sin(np.radians(MAX_SKEW_DEG)):
         one, other = (channels[i].component for i in divmod(int(skew.argmax()), 3))
@@ -93,7 +95,7 @@ def _to_zne(channels: list[Channel], rows: Array) -> Array:
     return np.asarray(np.linalg.inv(axes) @ rows)
 
 
-def _axis(channel: Channel) -> Array:
+def axis_of(channel: Channel) -> Array:
     """Return the direction of positive motion as (up, north, east). Angles outrank the name."""
     named = _NAMED.get(channel.component)
     dip_deg = channel.dip_deg if channel.dip_deg is not None else named[1] if named else 0.0
@@ -135,6 +137,8 @@ def _wrong_components(names: list[str], group: list[Channel]) -> str:
     if len(names) > 3:
         return f"{found}, which is more than three. Keep one sensor's three."
     if not set(names) <= set(_NAMED):
+        if len(names) == 2 and all(c.azimuth_deg is not None and not c.dip_deg for c in group):
+            return f"{found}, but no vertical. Put its file in the same folder."
         return f"{found}, but three are needed. Give all three together."
     missing = [name for name in _NAMED if name not in names]
     problem = f"{found}, but no {' or '.join(_WORDS[name] for name in missing)}."

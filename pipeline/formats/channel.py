@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Protocol
 
-from pipeline.seismo.record import Array, Quantity, Source, Station
+from pipeline.seismo.record import COMPONENTS, Array, Quantity, Record, Source, Station
 
+NO_METADATA = "No metadata describes these channels, so they are taken to point as they are named."
 _COMPONENT_NAMES = {
     **dict.fromkeys(["U", "V", "UP", "UD", "U-D", "VERTICAL", "VERT"], "Z"),
     **dict.fromkeys(["NS", "N-S", "NORTH"], "N"),
@@ -38,6 +39,8 @@ class Channel:
     station: Station = field(default_factory=Station)
     source: Source = field(default_factory=Source)
     notes: tuple[str, ...] = ()
+    may_stand_alone: bool = False
+    """The format often comes without the other components."""
 
     @property
     def start_s(self) -> float:
@@ -53,3 +56,19 @@ def split_code(code: str) -> tuple[str, str]:
     if code in _COMPONENT_NAMES:
         return "", _COMPONENT_NAMES[code]
     return code[:-1], "Z" if code.endswith("U") else code[-1:]
+
+
+def sensor_name(location: str, band: str) -> str:
+    """Name a sensor by its SEED location code, blank in any spelling, and a code such as HN."""
+    location = location.strip(" -").upper()
+    return f"{'' if location == 'NAN' else location}.{band}"
+
+
+def channels_in(record: Record) -> list[Channel]:
+    """Take a one-file record apart, in a way that joins up again with nothing else."""
+    shared = ("start_time", "units", "quantity", "station", "source", "notes")
+    facts = {name: getattr(record, name) for name in shared}
+    return [
+        Channel(row, record.sampling_rate_hz, component, record.name, record.name, **facts)
+        for row, component in zip(record.samples, COMPONENTS, strict=True)
+    ]

@@ -4,7 +4,7 @@ import re
 
 from pipeline.errors import RecordError
 from pipeline.formats import text
-from pipeline.formats.channel import Channel, split_code
+from pipeline.formats.channel import Channel, sensor_name, split_code
 from pipeline.formats.units import UNITS, parse_units
 from pipeline.seismo.record import Source, Station
 
@@ -12,7 +12,7 @@ _KEY_LINE = re.compile(r"^[ \t\"]*[A-Za-z][^:\n]{0,80}:.*$", re.M)
 HEADER_CHARS = 16_384
 
 
-def detect(head: bytes) -> bool:
+def detect(head: bytes, name: str) -> bool:
     keys = text.upper(text.decode(head))
     return "STATION_CODE" in keys and ("EVENT_DATE_YYYYMMDD" in keys or "NDATA" in keys)
 
@@ -42,7 +42,7 @@ def read(content: bytes, name: str) -> list[Channel]:
         sampling_rate_hz=text.rate_hz(header.number("SAMPLING_INTERVAL_S")),
         component=component,
         file=name,
-        sensor=f"{location if len(location) <= 2 else ''}.{sensor}",
+        sensor=sensor_name(location if len(location) <= 2 else "", sensor),
         start_time=header.time("DATE_TIME_FIRST_SAMPLE_YYYYMMDD_HHMMSS"),
         units=UNITS[quantity],
         quantity=quantity,

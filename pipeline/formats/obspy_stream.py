@@ -6,15 +6,23 @@ from typing import Any
 import numpy as np
 
 from pipeline.formats import text
-from pipeline.formats.channel import Channel, split_code
+from pipeline.formats.channel import Channel, sensor_name, split_code
 from pipeline.formats.units import quantity_of_channel
-from pipeline.seismo.record import Station
+from pipeline.seismo.record import MIN_RATE_HZ, Station
 
 
 def channels_of(stream: Any, name: str) -> list[Channel]:
     """Coordinates and angles come from `stats.coordinates`, `stats.orientation` or `stats.sac`."""
     traces = (p for t in stream for p in (t.copy().split() if np.ma.isMA(t.data) else [t]))
-    return [_channel(trace, name) for trace in traces]
+    return [_channel(trace, name) for trace in traces if _is_ground_motion(trace)]
+
+
+def _is_ground_motion(trace: Any) -> bool:
+    """Logs, mass positions, pressures and slow channels lie beside the wanted ones."""
+    code = text.upper(trace.stats.channel)
+    is_other = len(code) == 3 and code[0] in "BHESCDFGM" and code[1] in "ABCDEFIJKMOQRTVW"
+    is_fast = trace.stats.sampling_rate >= MIN_RATE_HZ
+    return bool(is_fast and not is_other and len(trace.data) and trace.data.dtype.kind in "fiu")
 
 
 def _channel(trace: Any, name: str) -> Channel:
@@ -36,7 +44,7 @@ def _channel(trace: Any, name: str) -> Channel:
         sampling_rate_hz=text.rate_hz(stats.delta),
         component=component,
         file=name,
-        sensor=f"{text.upper(stats.location).strip('-')}.{sensor}",
+        sensor=sensor_name(stats.location, sensor),
         start_time=stats.starttime.datetime.replace(tzinfo=UTC),
         units="counts" if (samples == np.round(samples)).all() else "unknown",
         quantity=quantity_of_channel(code),

@@ -1,23 +1,49 @@
 """Read every record in files, folders and archives, in memory that does not grow with them."""
 
+import re
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
-from pipeline.errors import RecordError
-from pipeline.formats.archives import File, Rejection, walk
+from pipeline.errors import EpilocError, RecordError
+from pipeline.formats.archives import Rejection, files_in, walk
 from pipeline.formats.assembly import assemble
-from pipeline.formats.channel import Channel
+from pipeline.formats.channel import Channel, channels_in
+from pipeline.formats.columns import Columns
+from pipeline.formats.datasets import find_datasets, read_dataset
 from pipeline.formats.grouping import group_channels
+from pipeline.formats.metadata.entries import BadEntry, Epoch, Event
+from pipeline.formats.metadata.matching import EventBook
+from pipeline.formats.metadata.stations import StationBook
 from pipeline.formats.registry import read_file
 from pipeline.progress import track
 from pipeline.seismo.record import Array, Record, check_samples
 
-SIBLING_LETTERS = "ZUNE123"
+# The parts of a file's name that may stand for its component.
+_COMPONENT = re.compile(
+    r"(?:NS|EW|UD)(?=[12]?$)|(?:\d{3}|-UP|DWN)(?=\.[AVD]T2$)|[ZUNE123](?![A-Z0-9])", re.I
+)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    metadata: Sequence[str | Path] = ()
+    """Catalogues and station files that do not lie among the records."""
+    columns: Columns | None = None
+    uvw_order: str | None = None
+    match_events: bool = True
+    epochs: Sequence[Epoch] = ()
+
+
+@dataclass(frozen=True)
+class Incomplete(Rejection):
+    """Fewer than three components, from a format where that is usual."""
+
+    channels: tuple[Channel, ...]
 
 
 @dataclass(frozen=True)
@@ -36,69 +62,121 @@ class _Spooled:
         return np.frombuffer(self.spool.read(8 * self.size))
 
 
-def read_records(paths: Iterable[str | Path]) -> Iterator[Record | Rejection]:
+class _Gathering:
+    """What has been read so far and needs other files to become a record."""
+
+    def __init__(self, spool: IO[bytes], options: ReadOptions) -> None:
+        self._spool, self._columns = spool, options.columns
+        self.channels: list[Channel] = []
+        self.stations = StationBook(options.epochs)
+        self.events: list[Event] = []
+
+    def read(self, paths: Iterable[Path]) -> Iterator[Record | Rejection]:
+        """Yield the records that lack nothing, and keep the rest."""
+        for file in track((file for path in paths for file in walk(path)), "Reading files"):
+            if isinstance(file, Rejection):
+                yield file
+                continue
+            try:
+                items = read_file(file.content, file.name, self._columns)
+                channels = [c for item in items for c in _waiting(item)]
+                self.channels += [self._spooled(channel) for channel in channels]
+            except RecordError as error:
+                yield Rejection((file.name,), str(error))
+                continue
+            for item in items:
+                if isinstance(item, Record) and not channels:
+                    yield item
+                elif isinstance(item, Epoch):
+                    self.stations.add(item)
+                elif isinstance(item, Event):
+                    self.events.append(item)
+                elif isinstance(item, BadEntry):
+                    yield Rejection((file.name,), item.reason)
+
+    def _spooled(self, channel: Channel) -> Channel:
+        samples = np.asarray(channel.samples, dtype=np.float64)
+        # A short piece between two others is fine; the whole is checked again.
+        check_samples(samples, channel.sampling_rate_hz, min_duration_s=0)
+        offset = self._spool.seek(0, 2)
+        self._spool.write(samples.tobytes())
+        return replace(channel, samples=_Spooled(self._spool, offset, len(samples)))
+
+
+def _waiting(item: object) -> list[Channel]:
+    if isinstance(item, Record) and None in (item.station.latitude_deg, item.source.latitude_deg):
+        return channels_in(item)
+    return [item] if isinstance(item, Channel) else []
+
+
+def read_records(
+    paths: Iterable[str | Path],
+    options: ReadOptions | None = None,
+    channels: Sequence[Channel] = (),
+) -> Iterator[Record | Rejection]:
     """Yield each record, or the reason why some files make none.
 
+    Catalogues and station metadata among the files fill in what the records' headers lack.
     Naming one file of a format that keeps a component a file is enough: the others are looked
-    for beside it.
+    for beside it. `channels` are further components, already in memory.
     """
+    options = options or ReadOptions()
     named = list(dict.fromkeys(Path(path) for path in paths))
+    datasets, files = find_datasets(
+        [f for p in named for f in (files_in(p) if p.is_dir() else [p])]
+    )
     with tempfile.SpooledTemporaryFile(2**25) as spool:
-        channels: list[Channel] = []
-        found = (file for path in named for file in walk(path))
-        yield from _read_files(track(found, "Reading files"), spool, channels)
-        asked_for = {channel.file for channel in channels}
-        siblings = _siblings(named, channels)
-        for _ in _read_files((file for path in siblings for file in walk(path)), spool, channels):
-            pass  # nobody asked for these files, so their faults show as a missing component
-        for result in records_of(channels):
+        found = _Gathering(spool, options)
+        found.channels += channels
+        for path in map(Path, options.metadata):
+            if not path.exists():
+                raise EpilocError(f"{path}: not found. Name a catalogue or a station file.")
+            yield from found.read([path])
+        for dataset in datasets:
+            yield from (
+                [dataset]
+                if isinstance(dataset, Rejection)
+                else read_dataset(dataset, options.uvw_order)
+            )
+        yield from found.read(files)
+        asked_for = {channel.file for channel in found.channels}
+        # Nobody asked for these files, so their faults show only as a missing component.
+        for _ in found.read(_siblings([p for p in named if p.as_posix() in asked_for], named)):
+            pass
+        events = EventBook(found.events if options.match_events else [])
+        for result in _records_of(found.channels, found.stations, events):
             if not asked_for.isdisjoint(result.files):
                 yield result
 
 
-def records_of(channels: list[Channel]) -> Iterator[Record | Rejection]:
-    for group in group_channels(channels):
-        try:
-            yield assemble(group)
-        except RecordError as error:
-            yield Rejection(tuple(sorted({channel.file for channel in group})), str(error))
-
-
-def _read_files(
-    files: Iterable[File | Rejection], spool: IO[bytes], channels: list[Channel]
+def _records_of(
+    channels: list[Channel], stations: StationBook, events: EventBook
 ) -> Iterator[Record | Rejection]:
-    """Yield whole records at once, and add single components to `channels`."""
-    for file in files:
-        if isinstance(file, Rejection):
-            yield file
-            continue
+    for group in group_channels(channels):
+        files = tuple(sorted({channel.file for channel in group}))
         try:
-            content = read_file(file.content, file.name)
-            if isinstance(content, Record):
-                yield content
-            else:
-                channels += [_spool(channel, spool) for channel in content]
+            yield events.match(assemble([stations.describe(channel) for channel in group]))
         except RecordError as error:
-            yield Rejection((file.name,), str(error))
+            if len(group) < 3 and all(channel.may_stand_alone for channel in group):
+                loaded = (
+                    replace(channel, samples=np.asarray(channel.samples)) for channel in group
+                )
+                yield Incomplete(files, str(error), tuple(loaded))
+            else:
+                yield Rejection(files, str(error))
 
 
-def _spool(channel: Channel, spool: IO[bytes]) -> Channel:
-    samples = np.asarray(channel.samples, dtype=np.float64)
-    check_samples(samples, channel.sampling_rate_hz)
-    offset = spool.seek(0, 2)
-    spool.write(samples.tobytes())
-    return replace(channel, samples=_Spooled(spool, offset, len(samples)))
+def _siblings(components: list[Path], named: list[Path]) -> list[Path]:
+    """Return the files beside these whose names differ only in the component."""
+    found: set[Path] = set()
+    for folder in {path.parent for path in components}:
+        families = {key for path in components if path.parent == folder for key in _families(path)}
+        found |= {
+            path for path in folder.iterdir() if families & _families(path) and path.is_file()
+        }
+    return sorted(found - set(named))
 
 
-def _siblings(named: list[Path], channels: list[Channel]) -> list[Path]:
-    """Return the files whose names differ from a named component's only in its letter."""
-    single = {channel.file for channel in channels}
-    candidates = {
-        path.with_name(path.name[:at] + other + path.name[at + 1 :])
-        for path in named
-        if path.as_posix() in single
-        for at, letter in enumerate(path.name)
-        if letter.upper() in SIBLING_LETTERS and not path.name[at + 1 : at + 2].isalnum()
-        for other in (SIBLING_LETTERS.lower() if letter.islower() else SIBLING_LETTERS)
-    }
-    return sorted(path for path in candidates - set(named) if path.is_file())
+def _families(path: Path) -> set[tuple[str, str]]:
+    name = path.name.upper()
+    return {(name[: part.start()], name[part.end() :]) for part in _COMPONENT.finditer(name)}

@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.errors import RecordError
 from pipeline.formats import text
-from pipeline.formats.channel import Channel, split_code
+from pipeline.formats.channel import Channel, sensor_name, split_code
 from pipeline.formats.foreign import foreign_reader
 from pipeline.formats.units import UNITS, quantity_of_channel
 from pipeline.seismo.record import EVENT_NOTE, Array, Quantity, Source, Station
@@ -21,7 +21,7 @@ _QUANTITIES: dict[int, Quantity] = {6: "displacement", 7: "velocity", 8: "accele
 _UNSET = -12345
 
 
-def detect(head: bytes) -> bool:
+def detect(head: bytes, name: str) -> bool:
     if len(head) < HEADER_BYTES:
         return False
     return any(
@@ -47,7 +47,7 @@ def read(content: bytes, name: str) -> list[Channel]:
         sampling_rate_hz=text.rate_hz(header.get("delta")),
         component=component or f"{header.get('cmpaz', 0):g}/{header['cmpinc']:g}",
         file=name,
-        sensor=f"{header.get('khole', '').strip('-')}.{sensor if sensor.isalpha() else ''}",
+        sensor=sensor_name(header.get("khole", ""), sensor if sensor.isalpha() else ""),
         start_time=_time(header, header.get("b", 0.0)),
         units=units,
         quantity=quantity,

@@ -55,6 +55,10 @@ def _decode_unmarked(content: bytes) -> str:
         return content.decode("cp1254", errors="replace")
 
 
+def is_web_page(head: bytes) -> bool:
+    return bool(re.search(r"<!doctype html|<html|<body", decode(head[:1024]), re.I))
+
+
 def upper(text: str) -> str:
     """Upper-case a key or a code, also one that passed through a Turkish locale."""
     return text.upper().replace("\u0130", "I").replace("\u0307", "")

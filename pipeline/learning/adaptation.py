@@ -15,6 +15,7 @@ from pipeline.errors import EpilocError, RecordError
 from pipeline.learning.fitting import Batches, History, fit
 from pipeline.learning.locator_tasks import PolarTask
 from pipeline.learning.scene_examples import CHUNK, polar_examples
+from pipeline.location.checks import dead_component
 from pipeline.location.evidence import FRAME_S
 from pipeline.location.features import polar_input, prepare
 from pipeline.location.locator import Locator
@@ -74,7 +75,9 @@ def survey(locator: Locator, store: RecordStore, records: pd.DataFrame, max_reco
             inputs[row["record_id"]] = shifted.astype(np.float16)
         belief: Belief = locator.polar(torch.from_numpy(shifted[:1]))
         read_rad = torch.tensor(np.radians(row["back_azimuth_deg"]) + AZIMUTH_RAD).float()
-        turns.append(belief.azimuth_log_density(read_rad[None])[0].numpy())
+        # A record with a dead component points along the live one, however the sensor stands.
+        is_whole = dead_component(waveform) is None
+        turns.append(belief.azimuth_log_density(read_rad[None])[0].numpy() * is_whole)
         # Fine-tuning without a pick loss makes distances worse. The catalogue has no picks, but
         # its distance says which of the candidates for S is the true one.
         fits = belief.s_log_p + belief.distance_log_density(torch.tensor([row["distance_km"]]))

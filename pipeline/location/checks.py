@@ -16,14 +16,15 @@ class Doubt:
     warning: str
     share: float = 0.0
     """How much of the probability moves to "anywhere in range"."""
-    blinds_azimuth: bool = False
+    azimuth_spread_deg: float = 0.0
+    """How much less is known of the direction."""
 
 
 def record_doubts(record: Record, waveform: Waveform) -> list[Doubt]:
-    return [doubt for doubt in (_dead(waveform), _clipped(record)) if doubt]
+    return [doubt for doubt in (dead_component(waveform), _clipped(record)) if doubt]
 
 
-def _dead(waveform: Waveform) -> Doubt | None:
+def dead_component(waveform: Waveform) -> Doubt | None:
     """An earthquake shakes all three axes, so a direction with no motion is a fault."""
     strong = slice(max(0, waveform.strongest - 300), waveform.strongest + 300)
     motion = waveform.bands[2:, :, strong].sum(axis=0, dtype=float)
@@ -31,10 +32,16 @@ def _dead(waveform: Waveform) -> Doubt | None:
     if power[0] > DEAD_POWER_RATIO * power[2]:
         return None
     weakest = np.abs(axes[:, 0])
-    fault = f"Component {COMPONENTS[weakest.argmax()]} is dead"
+    if power[1] < DEAD_POWER_RATIO * power[2]:
+        return Doubt("Two components are dead, so the direction is unknown.", 0.3, np.inf)
     if weakest.max() < 0.95:
-        fault = "One component is dead or repeats another"
-    return Doubt(f"{fault}, so the direction is unknown.", share=0.3, blinds_azimuth=True)
+        warning = "One component is dead or repeats another, so the direction is unknown."
+        return Doubt(warning, 0.3, np.inf)
+    if weakest.argmax() == 0:
+        return Doubt("Component Z is dead, so the direction is unknown.", 0.3, np.inf)
+    # The other horizontal still tells on which side of the station the source lies.
+    warning = f"Component {COMPONENTS[weakest.argmax()]} is dead, so the direction is rough."
+    return Doubt(warning, 0.3, 50.0)
 
 
 def _clipped(record: Record) -> Doubt | None:

@@ -9,6 +9,7 @@ from models.picker import Picker
 from models.polar_network import EDGES_S, N_FRAMES, Belief, PolarNetwork
 from pipeline.location.checks import Doubt, record_doubts
 from pipeline.location.features import Waveform, polar_input
+from pipeline.location.orientation import blur, turn_kernel
 from pipeline.location.picks import Picks, pick
 from pipeline.location.posterior import AZIMUTH_RAD, RING_EDGES_KM, RING_KM
 from pipeline.seismo.record import Array, Record
@@ -34,8 +35,9 @@ class Evidence:
     def mass(self, azimuth_power: float = 1.0) -> Array:
         """Return the polar grid's probabilities. A power under 1 softens the azimuth."""
         azimuth = _normal(self.azimuth**azimuth_power)
-        if any(doubt.blinds_azimuth for doubt in self.doubts):
-            azimuth = _normal(np.ones_like(azimuth))
+        for doubt in self.doubts:
+            if doubt.azimuth_spread_deg:
+                azimuth = blur(azimuth, turn_kernel(doubt.azimuth_spread_deg))
         return np.asarray((self.distance * self.weights[:, None]).T @ azimuth)
 
     @property

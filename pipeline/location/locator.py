@@ -122,17 +122,18 @@ class Locator:
     def posterior(self, record: Record, found: Evidence) -> Posterior:
         place_deg, calibration = station_place(record), self.calibration
         mass = self.likelihood(record, found)
+        best_from = None
         if calibration.prior_power:
             # The networks expect every distance alike, which favours a km² near the station.
             # The ring's radius undoes that.
-            prior = (calibration.prior_floor + self._prior(place_deg)) * RING_KM.clip(max=110)[
-                :, None
-            ]
-            mass = mass * prior**calibration.prior_power
+            prior = calibration.prior_floor + self._prior(place_deg)
+            prior = (prior * RING_KM.clip(max=110)[:, None]) ** calibration.prior_power
+            # The prior may place a doubtful record, but must not narrow its region.
+            mass, best_from = mass * prior, found.widen(mass) * prior
         level = calibration.level if self.known(record) else max(0.9, calibration.level)
         if found.trust < 1:  # a low level must not undo the widening
             level = max(0.9, level)
-        return Posterior(place_deg, POLAR_KM, found.widen(mass / mass.sum()), level)
+        return Posterior(place_deg, POLAR_KM, found.widen(mass / mass.sum()), level, best_from)
 
     def _prior(self, place_deg: tuple[float, float]) -> Array:
         key = place_deg, self.calibration.prior_width_km

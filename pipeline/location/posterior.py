@@ -27,6 +27,8 @@ class Posterior:
     mass: Array
     level: float = 0.9
     """The share of `mass` that holds the epicentre nine times in ten."""
+    best_from: Array | None = None
+    """The probabilities for the best point, where `mass` has been widened only for caution."""
 
     @property
     def density(self) -> Array:
@@ -42,8 +44,9 @@ class Posterior:
 
     def best_km(self) -> complex:
         """Return the point of least expected error."""
-        cells = self.mass > 1e-4 * self.mass.max()
-        return geometric_median(self.points_km[cells], self.mass[cells])
+        mass = self.mass if self.best_from is None else self.best_from
+        cells = mass > 1e-4 * mass.max()
+        return geometric_median(self.points_km[cells], mass[cells])
 
     def share_above(self, point_km: complex) -> float:
         """Return the mass of the smallest region that reaches this point."""

@@ -97,7 +97,7 @@ def with_station_place(record: Record, latitude_deg: float, longitude_deg: float
     return replace(record, station=station)
 
 
-def check_samples(samples: Array, rate_hz: float) -> None:
+def check_samples(samples: Array, rate_hz: float, min_duration_s: float = 1.0) -> None:
     """Refuse samples that no later step could use. Time runs along the last axis."""
     if not (math.isfinite(rate_hz) and MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ):
         raise RecordError(
@@ -105,7 +105,7 @@ def check_samples(samples: Array, rate_hz: float) -> None:
             "Check the header, or use a faster channel."
         )
     duration_s = samples.shape[-1] / rate_hz
-    if duration_s < 1:
+    if duration_s < min_duration_s or duration_s == 0:
         raise RecordError(f"holds only {duration_s:.2f} s. Export a longer record.")
     if duration_s > MAX_DURATION_S:
         raise RecordError("is longer than a day. Cut it around the earthquake.")

@@ -2,6 +2,7 @@
 
 import hashlib
 from pathlib import Path
+from typing import Any
 
 from pipeline.formats.archives import files_in
 from pipeline.storage import read_meta, write_meta
@@ -10,17 +11,20 @@ FORMAT_VERSION = 1
 NAME = "manifest.json"
 
 
-def write_manifest(folder: Path, source: str) -> int:
+def sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def write_manifest(folder: Path, sources: list[str], **facts: Any) -> int:
     """Return the number of files."""
-    checksums = {}
-    for path in files_in(folder):
-        with path.open("rb") as stream:
-            digest = hashlib.file_digest(stream, "sha256").hexdigest()
-        checksums[path.relative_to(folder).as_posix()] = digest
-    write_meta(folder / NAME, FORMAT_VERSION, source=source, sha256=checksums)
+    checksums = {path.relative_to(folder).as_posix(): sha256(path) for path in files_in(folder)}
+    write_meta(folder / NAME, FORMAT_VERSION, sources=sources, **facts, sha256=checksums)
     return len(checksums)
 
 
 def is_simulated(folder: Path) -> bool:
-    meta = read_meta(folder / NAME, FORMAT_VERSION, "Run `dvc repro download`.")
-    return bool(meta["source"] == "simulated")
+    return (
+        "simulated"
+        in read_meta(folder / NAME, FORMAT_VERSION, "Run `dvc repro download`.")["sources"]
+    )

@@ -1,0 +1,1 @@
+"""What is known beside the waveforms: catalogues of events, and lists of stations."""
