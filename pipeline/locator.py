@@ -9,11 +9,17 @@ import numpy as np
 import pandas as pd
 
 from pipeline.config import RECORDS, REPORTS, RUNS, SPLIT, run_stage
-from pipeline.dataset.events import PLACE, distinct_events
 from pipeline.dataset.splitting import read_split
 from pipeline.dataset.store import RecordStore
 from pipeline.dataset.tables import write_csv
-from pipeline.learning.adaptation import FineTuning, fine_tune, fit_stations, survey
+from pipeline.learning.adaptation import (
+    FineTuning,
+    fine_tune,
+    fit_stations,
+    replay_examples,
+    survey,
+    with_prior,
+)
 from pipeline.learning.fitting import History
 from pipeline.learning.results import write_results
 from pipeline.learning.tracking import Tracker, fingerprint
@@ -44,8 +50,9 @@ def main(params: dict[str, Any]) -> None:
         found = survey(shipped, store, records, settings.max_records)
         biased = replace(shipped, stations=fit_stations(found, ["train"]))
         history = History("locator", "val_loss", log=run.log_metrics)
-        tuned = fine_tune(biased, found, settings, history)
-        full = replace(tuned, epicentres_deg=distinct_events(train)[PLACE].to_numpy())
+        replay = replay_examples(shipped, settings)
+        tuned = fine_tune(biased, found, ["train"], replay, settings, history)
+        full = with_prior(tuned, train)
 
         checks = val.iloc[:: -(-len(val) // CALIBRATION_RECORDS)]
         waveforms = [store[record_id] for record_id in checks["record_id"]]
@@ -56,9 +63,15 @@ def main(params: dict[str, Any]) -> None:
         on_val = scored(full, val)
 
         # Validation has done its work, and its records are the latest news of the network.
-        full.epicentres_deg = distinct_events(pd.concat([train, val]))[PLACE].to_numpy()
         stations = fit_stations(found, ["train", "val"])
         steps = {name: replace(step, stations=stations) for name, step in steps.items()}
+        refit = replace(
+            settings, epochs=-(-settings.epochs // 2), learning_rate=settings.learning_rate / 2
+        )
+        again = History("locator, with validation", "val_loss")
+        polar = fine_tune(steps["with prior"], found, ["train", "val"], replay, refit, again).polar
+        steps["with fine-tuning"].polar = steps["with prior"].polar = polar
+        steps["with prior"] = with_prior(steps["with prior"], pd.concat([train, val]))
         on_test = {
             name: scored(step, test) for name, step in {"waveform": shipped, **steps}.items()
         }

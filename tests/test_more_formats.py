@@ -34,6 +34,7 @@ from builders import (
 from pipeline import api
 from pipeline.formats.columns import Columns
 from pipeline.formats.reading import read_records
+from pipeline.formats.registry import read_file
 from pipeline.seismo.geodesy import distance_km
 from pipeline.seismo.simulation.instrument import turn
 
@@ -145,12 +146,19 @@ def test_a_cut_miniseed_file_is_refused(size, tmp_path):
 
 
 def test_full_seed_brings_its_own_metadata():
+    path = Path(obspy.__file__).parent / "io/xseed/tests/data/arclink_full.seed"
+    site = obspy.read_inventory(path)[0][0]
+    *_, epoch, channel = read_file(path.read_bytes(), path.name)
+    assert epoch.station.latitude_deg == site.latitude
+    assert epoch.counts_per_unit == site[0].response.instrument_sensitivity.value
+    assert np.array_equal(channel.samples, obspy.read(path)[0].data)
+
+
+def test_full_seed_with_unreadable_headers_stays_in_counts():
     path = Path(obspy.__file__).parent / "io/mseed/tests/data/fullseed.mseed"
-    record, site = read_one(path), obspy.read_inventory(path)[0][0]
-    vertical = obspy.read(path).select(component="Z")[0]
-    gain = site.select(channel="BHZ")[0].response.instrument_sensitivity.value
-    assert (record.units, record.station.latitude_deg) == ("cm/s", site.latitude)
-    assert np.isin(np.round(record.samples[0] / 100 * gain), vertical.data).all()
+    record = read_one(path)
+    assert record.units == "counts" and "No metadata" in record.notes[0]
+    assert np.isin(record.samples[0], obspy.read(path).select(component="Z")[0].data).all()
 
 
 def test_knet_times_are_jst_and_start_15_s_early(tmp_path):

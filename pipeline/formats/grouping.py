@@ -51,7 +51,7 @@ def _untangle(group: list[Channel]) -> list[list[Channel]]:
     if _n_components(group) == len(group):
         return [group]
     is_continuous = len({c.source for c in group}) == 1 and all(
-        later.start_s > earlier.end_s - 1
+        later.start_s > earlier.end_s - 1 or later.file == earlier.file
         for pieces in _split(group, lambda channel: channel.component)
         for earlier, later in zip(pieces, pieces[1:], strict=False)
     )

@@ -23,10 +23,15 @@ def detect(head: bytes, name: str) -> bool:
 def read(content: bytes, name: str) -> list[Channel | Epoch]:
     from obspy import read as read_stream
 
-    is_volume = bool(_VOLUME.match(content))
-    epochs = inventory.read(content, name, "SEED") if is_volume else []
-    if not any(_DATA_RECORD.match(content, at) for at in range(0, len(content), 256)):
-        return [*epochs]  # a dataless volume
+    has_data = any(_DATA_RECORD.match(content, at) for at in range(0, len(content), 256))
+    try:
+        epochs = inventory.read(content, name, "SEED") if _VOLUME.match(content) else []
+    except RecordError:
+        if not has_data:
+            raise
+        epochs = []  # the samples are whole, and StationXML may describe them
+    if not has_data:
+        return [*epochs]
     with foreign_reader("miniSEED"), warnings.catch_warnings(record=True) as complaints:
         warnings.simplefilter("always")
         stream = read_stream(io.BytesIO(content), format="MSEED")

@@ -9,6 +9,7 @@ import pandas as pd
 import torch
 
 from models.polar_network import N_FRAMES, Belief
+from pipeline.dataset.events import PLACE, distinct_events
 from pipeline.dataset.selection import STATION_PLACE
 from pipeline.dataset.store import RecordStore
 from pipeline.errors import EpilocError, RecordError
@@ -22,6 +23,7 @@ from pipeline.location.locator import Locator
 from pipeline.location.orientation import SAME_STATION_KM, KnownStation, fit_periods
 from pipeline.location.picks import pick
 from pipeline.location.posterior import AZIMUTH_RAD
+from pipeline.location.seismicity import recency_weights
 from pipeline.progress import track
 from pipeline.seismo.geodesy import distance_km
 from pipeline.seismo.record import Array
@@ -110,8 +112,31 @@ def fit_stations(found: Survey, parts: list[str]) -> list[KnownStation]:
     ]
 
 
-def fine_tune(locator: Locator, found: Survey, settings: FineTuning, history: History) -> Locator:
-    """Return a copy whose polar network has learned these records, given the stations' biases."""
+def with_prior(locator: Locator, records: pd.DataFrame) -> Locator:
+    """Return a copy that knows where and when these records' earthquakes happened."""
+    events = distinct_events(records)
+    ages_days = (events["event_time"].max() - events["event_time"]) / pd.Timedelta(days=1)
+    weights = recency_weights(ages_days.to_numpy())
+    return replace(locator, epicentres_deg=events[PLACE].to_numpy(), epicentre_weights=weights)
+
+
+def replay_examples(locator: Locator, settings: FineTuning) -> list[torch.Tensor]:
+    seeds = [[settings.seed, 2, chunk] for chunk in range(settings.replay_scenes // CHUNK)]
+    chunks = [
+        polar_examples(locator.picker, seed) for seed in track(seeds, "Simulating", len(seeds))
+    ]
+    return [torch.from_numpy(np.concatenate(arrays)) for arrays in zip(*chunks, strict=True)]
+
+
+def fine_tune(
+    locator: Locator,
+    found: Survey,
+    parts: list[str],
+    replay: list[torch.Tensor],
+    settings: FineTuning,
+    history: History,
+) -> Locator:
+    """Return a copy whose polar network has learned these parts, given the stations' biases."""
     records = found.records[found.records["record_id"].isin(found.inputs)]
     read_deg = records["back_azimuth_deg"].copy()
     for (code, *place_deg), own in _by_station(records):
@@ -120,13 +145,8 @@ def fine_tune(locator: Locator, found: Survey, settings: FineTuning, history: Hi
             read_deg[own.index] += [known.period_at(time_s).bias_deg for time_s in own["time_s"]]
     answers = np.column_stack([records[["p_s", "s_s", "distance_km"]], np.radians(read_deg)])
     record_ids = records["record_id"].to_numpy()
-    train, val = (np.flatnonzero(records["split"] == part) for part in ("train", "val"))
-
-    seeds = [[settings.seed, 2, chunk] for chunk in range(settings.replay_scenes // CHUNK)]
-    chunks = [
-        polar_examples(locator.picker, seed) for seed in track(seeds, "Simulating", len(seeds))
-    ]
-    replay = [torch.from_numpy(np.concatenate(arrays)) for arrays in zip(*chunks, strict=True)]
+    train = np.flatnonzero(records["split"].isin(parts))
+    val = np.flatnonzero(records["split"] == "val")
 
     def real(rows: Array, shifts: Array) -> list[torch.Tensor]:
         inputs = [found.inputs[i][shift] for i, shift in zip(record_ids[rows], shifts, strict=True)]

@@ -19,7 +19,7 @@ PRIORS = [
     Calibration(),
     *(
         Calibration(prior_power=power, prior_width_km=width_km, prior_floor=floor)
-        for power, width_km, floor in product((0.5, 1.0), (2.0, 4.0), (0.05, 0.3))
+        for power, width_km, floor in product((0.5, 1.0), (1.5, 3.0), (0.05, 0.3))
     ),
 ]
 

@@ -25,6 +25,8 @@ from pipeline.seismo.record import EVENT_NOTE, Array, Record
 KIND = "locator"
 SHIPPED = Path(__file__).parent / "pretrained"
 BATCH_SIZE = 16
+# Real ground bends waves more than simulated ground, so an unknown station gets a margin.
+UNKNOWN_LEVEL = 0.95
 ROUGH_DIRECTION = "The direction is poorly known: trust the region and range_km, not the point."
 
 
@@ -45,6 +47,7 @@ class Locator:
     polar: PolarNetwork
     stations: list[KnownStation] = field(default_factory=list)
     epicentres_deg: Array = field(default_factory=lambda: np.empty((0, 2)))
+    epicentre_weights: Array | None = None
     calibration: Calibration = field(default_factory=Calibration)
     _priors: dict[Any, Array] = field(default_factory=dict, init=False, repr=False)
 
@@ -130,7 +133,7 @@ class Locator:
             prior = (prior * RING_KM.clip(max=110)[:, None]) ** calibration.prior_power
             # The prior may place a doubtful record, but must not narrow its region.
             mass, best_from = mass * prior, found.widen(mass) * prior
-        level = calibration.level if self.known(record) else max(0.9, calibration.level)
+        level = calibration.level if self.known(record) else max(UNKNOWN_LEVEL, calibration.level)
         if found.trust < 1:  # a low level must not undo the widening
             level = max(0.9, level)
         return Posterior(place_deg, POLAR_KM, found.widen(mass / mass.sum()), level, best_from)
@@ -138,9 +141,8 @@ class Locator:
     def _prior(self, place_deg: tuple[float, float]) -> Array:
         key = place_deg, self.calibration.prior_width_km
         if key not in self._priors:
-            self._priors[key] = seismicity(place_deg, self.epicentres_deg, key[1]).astype(
-                np.float32
-            )
+            prior = seismicity(place_deg, self.epicentres_deg, self.epicentre_weights, key[1])
+            self._priors[key] = prior.astype(np.float32)
         return self._priors[key]
 
     def _describe(self, record: Record, found: Evidence) -> Location:
@@ -176,6 +178,7 @@ class Locator:
     def save(self, folder: Path, **provenance: Any) -> None:
         saved.save_weights(self.picker, folder / "picker.safetensors")
         saved.save_weights(self.polar, folder / "polar.safetensors")
+        weights = self.epicentre_weights
         saved.write_description(
             folder,
             KIND,
@@ -184,15 +187,18 @@ class Locator:
             **provenance,
             stations=[asdict(known) for known in self.stations],
             epicentres_deg=self.epicentres_deg.tolist(),
+            epicentre_weights=None if weights is None else weights.round(4).tolist(),
         )
 
     @classmethod
     def load(cls, folder: Path) -> "Locator":
         description = saved.read_description(folder)
+        weights = description.get("epicentre_weights")
         locator = replace(
             cls.untrained(description["widths"]),
             stations=[KnownStation.from_dict(known) for known in description["stations"]],
             epicentres_deg=np.reshape(description["epicentres_deg"], (-1, 2)),
+            epicentre_weights=None if weights is None else np.array(weights),
             calibration=Calibration(**description["calibration"]),
         )
         saved.load_weights(locator.picker, folder / "picker.safetensors")

@@ -18,7 +18,7 @@ import requests
 from pipeline import __version__
 from pipeline.errors import EpilocError
 from pipeline.formats.archives import MAX_FILE_BYTES
-from pipeline.storage import whole
+from pipeline.storage import whole, write_text
 
 LONGEST_WAIT_S = 900.0
 PASSING = {408, 425, 429, 500, 502, 503, 504}
@@ -93,7 +93,15 @@ class Web:
             stored = path.read_bytes()
             if hashlib.sha256(stored[32:]).digest() == stored[:32]:
                 return stored[32:] or None
-        content = self._with_retries(url, check, params=params, json=body, headers=headers)
+        too_large = path.with_suffix(".413")
+        if keep and too_large.exists():
+            raise _final_error(url.partition("?")[0], 413)
+        try:
+            content = self._with_retries(url, check, params=params, json=body, headers=headers)
+        except TooMuch:
+            if keep:  # a resumed run goes straight to the halves that it already has
+                write_text(too_large, "")
+            raise
         if keep:
             with whole(path) as scratch:
                 scratch.write_bytes(hashlib.sha256(content).digest() + content)
