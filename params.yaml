@@ -1,6 +1,6 @@
 # What the DVC stages depend on. Edit a value and run `dvc repro`; docs/pipeline.md explains each.
 
-preset: null  # afad1218 or esm25: sets what you have left at its default
+preset: null  # afad1218, cikis2022 or esm25: sets what you have left at its default
 
 source:
   kind: simulated  # or one or a list of: local, afad, kandilli, fdsn, esm, seisbench, stead, instance
@@ -67,7 +67,9 @@ cache:
   durations_s: [15, 30, 60]
   spectrum: log  # power, magnitude or log
 
-split:  # shares of the records, in time order
+split:  # shares of the records, cut between events
+  order: time  # or random
+  seed: 0  # for random
   val_share: 0.1
   test_share: 0.2
   test_from: null  # a date such as 2017-09-01; it outranks test_share
@@ -76,14 +78,47 @@ cluster:
   k: 4
   seed: 0
 
+regions:  # where a network is fine-tuned
+  kind: clusters  # or circles
+  circles:  # latitude, longitude, radius in km. These are roughly the paper's, in Turkey
+    eastern: [38.7, 42.5, 250]
+    southern: [37.8, 37.0, 250]
+    north_western: [40.2, 28.0, 190]
+    western: [37.4, 28.3, 170]
+
+min_records:  # a region or an SNR floor with fewer is skipped
+  train: 30
+  val: 3
+  test: 5
+
 train:
   budget: quick  # quick, or paper
   seed: 0
 
-sweep:  # one network for each combination
+sweep: &sweep  # one network for each combination
   models: [resnet, tcn]
   domains: [time, freq]
   durations_s: [15, 30, 60]
+
+grids:  # what `grid` can add to the sweep
+  small: &small
+    snr_floors_db: []
+    transfer:  # these must be in the sweep; [] for none
+      models: [resnet]
+      domains: [freq]
+      durations_s: [30]
+  full: &full
+    snr_floors_db: [25]
+    transfer: *sweep
+
+grid: *small  # *full is the paper's 120 models
+
+thesis:  # experiments of Çıkış (2022)
+  from_scratch: [cnn_max_energy, cnn_attention]
+  from_cnn: [cnn_lstm]  # these start from cnn_max_energy
+
+report:
+  station_maps: 24  # for the stations with the most test records
 
 locator:  # fine-tuning of the pretrained locator
   epochs: 12

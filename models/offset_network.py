@@ -17,7 +17,8 @@ class OffsetNetwork(nn.Module):
 
     input_scaler: Tensor
     station_scaler: Tensor
-    offset_scale_deg: Tensor
+    target_scale: Tensor
+    n_targets = 2
 
     def __init__(
         self,
@@ -41,19 +42,41 @@ class OffsetNetwork(nn.Module):
         self.output = nn.Linear(hidden_units, 2)
         self.register_buffer("input_scaler", torch.tensor([0.0, 1.0]))
         self.register_buffer("station_scaler", torch.tensor([[0.0, 0.0], [1.0, 1.0]]))
-        self.register_buffer("offset_scale_deg", torch.tensor(1.0))
+        self.register_buffer("target_scale", torch.tensor(1.0))
 
     def fit_scalers(self, inputs: Tensor, stations_deg: Tensor, offsets_deg: Tensor) -> None:
         self.input_scaler[0], self.input_scaler[1] = inputs.mean(), inputs.std().clamp(min=1e-12)
         self.station_scaler[0] = stations_deg.mean(dim=0)
         self.station_scaler[1] = stations_deg.std(dim=0, correction=0).clamp(min=0.01)
-        self.offset_scale_deg.fill_(offsets_deg.square().mean().sqrt().clamp(min=1e-3))
+        self.target_scale.fill_(offsets_deg.square().mean().sqrt().clamp(min=1e-3))
 
     def forward(self, inputs: Tensor, stations_deg: Tensor) -> Tensor:
         """Return epicentre minus station, in degrees of latitude and longitude."""
-        features = self.encoder((inputs - self.input_scaler[0]) / self.input_scaler[1])
+        return self.decide(self.encode(inputs), stations_deg)
+
+    def encode(self, inputs: Tensor) -> Tensor:
+        features: Tensor = self.encoder((inputs - self.input_scaler[0]) / self.input_scaler[1])
+        return features
+
+    def decide(self, features: Tensor, stations_deg: Tensor) -> Tensor:
         hidden = self.from_features(self.dropout(features)).float()
-        with torch.autocast(inputs.device.type, enabled=False):  # coordinates need their digits
+        with torch.autocast(features.device.type, enabled=False):  # coordinates need their digits
             station = (stations_deg - self.station_scaler[0]) / self.station_scaler[1]
             offset: Tensor = self.output(torch.relu(hidden + self.from_station(station)))
-        return offset * self.offset_scale_deg
+        return offset * self.target_scale
+
+
+class DecisionLayers(nn.Module):
+    """A network whose encoder is frozen. It takes the encoder's features, computed once."""
+
+    def __init__(self, network: OffsetNetwork) -> None:
+        super().__init__()
+        self.network = network
+        self.network.encoder.requires_grad_(False)
+
+    @property
+    def target_scale(self) -> Tensor:
+        return self.network.target_scale
+
+    def forward(self, features: Tensor, stations_deg: Tensor) -> Tensor:
+        return self.network.decide(features, stations_deg)

@@ -8,11 +8,13 @@ POOLED_BLOCKS = 3
 
 
 class CausalBlock(nn.Module):
+    """Takes (batch, channel, 1, time): as an image, the channels can lie last in memory."""
+
     def __init__(self, n_in: int, n_out: int, kernel_size: int) -> None:
         super().__init__()
-        self.first = nn.Conv1d(n_in, n_out, kernel_size)
-        self.second = nn.Conv1d(n_out, n_out, kernel_size)
-        self.shortcut = nn.Conv1d(n_in, n_out, 1) if n_in != n_out else nn.Identity()
+        self.first = nn.Conv2d(n_in, n_out, (1, kernel_size))
+        self.second = nn.Conv2d(n_out, n_out, (1, kernel_size))
+        self.shortcut = nn.Conv2d(n_in, n_out, 1) if n_in != n_out else nn.Identity()
         for conv in (self.first, self.second):
             nn.init.kaiming_normal_(conv.weight, nonlinearity="linear")
         self.reach = kernel_size - 1
@@ -21,10 +23,14 @@ class CausalBlock(nn.Module):
         """Return the output and the skip, at every `stride`th step counted back from the last."""
         pad = self.reach * dilation
         first = (x.shape[-1] - 1) % stride
-        y = F.conv1d(F.pad(x, (pad, 0)), self.first.weight, self.first.bias, dilation=dilation)
-        y = F.pad(F.relu(y), (pad - first, 0))
-        skip = F.relu(F.conv1d(y, self.second.weight, self.second.bias, stride, dilation=dilation))
-        return F.relu(self.shortcut(x[..., first::stride]) + skip), skip
+        y = _convolve(F.pad(x, (pad, 0)), self.first, 1, dilation)
+        skip = _convolve(F.pad(y, (pad - first, 0)), self.second, stride, dilation)
+        return (self.shortcut(x[..., first::stride]) + skip).relu_(), skip
+
+
+def _convolve(x: Tensor, conv: nn.Conv2d, stride: int, dilation: int) -> Tensor:
+    x = x.contiguous(memory_format=torch.channels_last)
+    return F.conv2d(x, conv.weight, conv.bias, (1, stride), dilation=(1, dilation)).relu_()
 
 
 class TCN(nn.Module):
@@ -47,6 +53,7 @@ class TCN(nn.Module):
     def forward(self, x: Tensor, dense: bool = False) -> Tensor:
         if self.spectrogram:
             x = x.transpose(2, 3).flatten(1, 2)
+        x = x[:, :, None].contiguous(memory_format=torch.channels_last)
         skips = []
         spacing = 1  # between the steps that x still holds
         for level, block in enumerate(self.blocks):
@@ -58,10 +65,10 @@ class TCN(nn.Module):
                 step = 2**level // spacing
                 x, skip = block(x[..., (x.shape[-1] - 1) % step :: step], stride=2)
                 spacing = 2 ** (level + 1)
-            skips.append(skip[..., -1])
+            skips.append(skip[..., 0, -1])
         return torch.stack(skips).sum(dim=0)
 
 
 def _pool(x: Tensor) -> Tensor:
     # The values are never negative, so a zero in front changes no maximum.
-    return F.max_pool1d(F.pad(x, (x.shape[-1] % 2, 0)), 2)
+    return F.max_pool2d(F.pad(x, (x.shape[-1] % 2, 0)), (1, 2))

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
 from functools import reduce
+from itertools import product
 from operator import getitem
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ RAW = Path("data/raw")
 RECORDS = Path("data/records")
 FILTERED = Path("data/filtered")
 CACHE = Path("data/cache")
+TILES = Path("data/tiles")
 CLUSTERS = Path("data/clusters")
 SPLIT = Path("data/split")
 RUNS = Path("data/runs")
@@ -40,6 +42,14 @@ PRESETS: dict[str, dict[str, Any]] = {
         "filter.end": "2018-12-20",
         "filter.max_distance_km": 110,
         "split.test_from": "2017-09-01",
+        "regions.kind": "circles",
+    },
+    # Çıkış (2022), sections 2 and 3.3.3.
+    "cikis2022": {
+        "split.order": "random",
+        "split.val_share": 0.15,
+        "split.test_share": 0.15,
+        "cluster.k": 10,
     },
     "esm25": {"source.kind": "seisbench", "source.dataset": "ESM25"},
 }
@@ -64,16 +74,36 @@ def load_params(path: Path = Path("params.yaml")) -> dict[str, Any]:
     defaults = yaml.safe_load(template("params.yaml").read_bytes())
     params: dict[str, Any] = _merge(deepcopy(defaults), given, "")
     if params["preset"] not in [None, *PRESETS]:
-        raise EpilocError(f"{path}: preset must be null, {' or '.join(PRESETS)}.")
+        raise EpilocError(f"{path}: preset must be null, or one of {', '.join(PRESETS)}.")
     for key, value in PRESETS.get(params["preset"], {}).items():
         *sections, name = key.split(".")
         own, default = (reduce(getitem, sections, tree) for tree in (params, defaults))
         if own[name] == default[name]:
             own[name] = value
+    _check_parents(params)
     return params
 
 
+def _check_parents(params: dict[str, Any]) -> None:
+    """DVC would report only a missing folder, and only after the other stages had run."""
+    for cell in set(cells(params["grid"]["transfer"])) - set(cells(params["sweep"])):
+        raise EpilocError(
+            f"params.yaml: grid transfers {cell}, which is not in sweep. Add it there, or change "
+            "grids.small.transfer; `models: []` transfers nothing."
+        )
+    if params["thesis"]["from_cnn"] and "cnn_max_energy" not in params["thesis"]["from_scratch"]:
+        raise EpilocError("params.yaml: thesis.from_cnn needs cnn_max_energy in from_scratch.")
+
+
+def cells(sweep: dict[str, list[Any]]) -> list[str]:
+    """Return the experiments that `sweep`, or `grid.transfer`, names."""
+    combinations = product(sweep["models"], sweep["domains"], sweep["durations_s"])
+    return [f"{model}_{domain}_{duration_s}s" for model, domain, duration_s in combinations]
+
+
 def _merge(default: Any, given: Any, key: str) -> Any:
+    if key == "regions.circles":  # the user names these
+        return given
     if isinstance(default, dict) and default:
         if not isinstance(given, dict):
             raise EpilocError(f"params.yaml: {key or 'the file'} must hold named settings.")

@@ -24,10 +24,11 @@ from pipeline.learning.fitting import History
 from pipeline.learning.results import write_results
 from pipeline.learning.tracking import Tracker, fingerprint
 from pipeline.location.assessment import assess, score_apart
-from pipeline.location.calibration import calibrate
-from pipeline.location.comparison import baseline_entries
+from pipeline.location.calibration import calibrate, coverage_curve
+from pipeline.location.comparison import baseline_entries, entry_of
 from pipeline.location.locator import SHIPPED, Locator
 from pipeline.location.orientation import KnownStation
+from pipeline.seismo.record import Record
 from pipeline.storage import whole_folder
 
 CALIBRATION_RECORDS = 1000
@@ -38,7 +39,7 @@ def main(params: dict[str, Any]) -> None:
     records, origin = read_split(SPLIT)
     store = RecordStore(RECORDS)
     train, val, test = (records[records["split"] == part] for part in ("train", "val", "test"))
-    floor_db = params["filter"]["min_snr_db"]
+    floor_db = params["filter"]["min_snr_db"] or 0
     labels = {"model": "locator", "min_snr_db": floor_db, "region": "all", "data": origin}
     logged = {**labels, "locator": params["locator"], "records": fingerprint(records)}
 
@@ -54,9 +55,7 @@ def main(params: dict[str, Any]) -> None:
         tuned = fine_tune(biased, found, ["train"], replay, settings, history)
         full = with_prior(tuned, train)
 
-        checks = val.iloc[:: -(-len(val) // CALIBRATION_RECORDS)]
-        waveforms = [store[record_id] for record_id in checks["record_id"]]
-        true_km = list(checks["distance_km"] * np.exp(1j * np.radians(checks["back_azimuth_deg"])))
+        waveforms, true_km = _sample(val, store)
         steps = {"with station bias": biased, "with fine-tuning": tuned, "with prior": full}
         for step in steps.values():
             step.calibration = calibrate(step, waveforms, true_km, with_prior=step is full)
@@ -78,10 +77,13 @@ def main(params: dict[str, Any]) -> None:
         with whole_folder(RUNS / "locator") as folder:
             steps["with prior"].save(folder, labels=labels, settings=logged)
             predictions = pd.concat([on_val, on_test["with prior"]])
-            write_results(folder, run, predictions, pd.DataFrame(history.curves))
+            entry = entry_of("locator", labels, predictions, records)
+            write_results(folder, run, entry, predictions, pd.DataFrame(history.curves))
+            curve = coverage_curve(steps["with prior"], *_sample(test, store))
+            write_csv(curve.round(3), folder / "calibration.csv")
         run.log_metrics({"test_coverage": float(on_test["with prior"]["covered"].mean())})
 
-    baselines = {entry.name: entry.test for entry in baseline_entries(records, origin, floor_db)}
+    baselines = {e.labels["model"]: e.test for e in baseline_entries(records, origin, floor_db)}
     rows = [
         {"model": k, **score_apart(v), "data": origin} for k, v in (baselines | on_test).items()
     ]
@@ -91,6 +93,13 @@ def main(params: dict[str, Any]) -> None:
     print(table[["model", "mean_km", "median_km", "coverage"]].to_string(index=False))
     turned = [known.code for known in stations if any(p.is_turned for p in known.periods)]
     print(f"Sensors that seem turned: {', '.join(turned) or 'none'} ({REPORTS}/stations.csv)")
+
+
+def _sample(table: pd.DataFrame, store: RecordStore) -> tuple[list[Record], list[complex]]:
+    """Return evenly spread records, and their epicentres as north + i·east from the station."""
+    table = table.iloc[:: -(-len(table) // CALIBRATION_RECORDS)]
+    true_km = table["distance_km"] * np.exp(1j * np.radians(table["back_azimuth_deg"]))
+    return [store[record_id] for record_id in table["record_id"]], list(true_km)
 
 
 def _station_table(stations: list[KnownStation]) -> pd.DataFrame:

@@ -1,58 +1,95 @@
-"""Stage: compare the models with the baselines, in tables, plots and a map."""
+"""Stage: compare the models with the baselines, in tables, plots and one web page."""
 
-from itertools import product
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from pipeline.config import REPORTS, RUNS, SPLIT, run_stage
-from pipeline.dataset.splitting import above_snr, read_split
-from pipeline.dataset.tables import write_csv
-from pipeline.figures.error_tables import error_page
+from pipeline.config import CLUSTERS, FILTERED, RECORDS, REPORTS, RUNS, SPLIT, cells, run_stage
+from pipeline.dataset.regions import WHOLE_SET, Regions
+from pipeline.dataset.splitting import read_split
+from pipeline.dataset.store import RecordStore
+from pipeline.dataset.tables import read_csv, write_csv
+from pipeline.figures.canvas import save
+from pipeline.figures.error_tables import error_page, ranking
+from pipeline.figures.html_report import LocatorResults, html_report
 from pipeline.figures.maps import prediction_map
+from pipeline.learning.results import log_entry, read_skipped
 from pipeline.learning.tracking import Tracker, fingerprint
-from pipeline.location.comparison import baseline_entries, error_table, read_run
-from pipeline.location.scoring import score
+from pipeline.location.comparison import Entry, baseline_entries, read_run, run_name
+from pipeline.location.study import Study
 from pipeline.storage import write_json, write_text
 
 
 def main(params: dict[str, Any]) -> None:
     records, origin = read_split(SPLIT)
-    sweep = params["sweep"]
-    cells = product(sweep["models"], sweep["domains"], sweep["durations_s"])
-    names = [f"{model}_{domain}_{duration_s}s" for model, domain, duration_s in cells]
-    models = [read_run(RUNS / name, records) for name in [*names, "locator"]]
+    regions = Regions.load(CLUSTERS)
+    reasons = {folder: read_skipped(folder) for folder in _run_folders(params, regions)}
+    models = {f: read_run(f, records) for f, reason in reasons.items() if reason is None}
+    skipped = pd.DataFrame(filter(None, reasons.values()), columns=["name", "reason"])
+    entries = [*models.values(), *_baselines(list(models.values()), records, regions, origin)]
+    study = Study(records, origin, regions, entries, skipped)
 
-    baselines = []
-    tracker = Tracker(Path.cwd())
-    for floor_db in dict.fromkeys(entry.labels["min_snr_db"] for entry in models):
-        kept = above_snr(records, floor_db)
-        for entry in baseline_entries(kept, origin, floor_db):
-            settings = {**entry.labels, "records": fingerprint(kept)}
-            with tracker.run(entry.name, fingerprint(settings), settings) as run:
-                run.log_results(score(entry.test), entry.test)
-                run.log_metrics({"best_val_mean_km": entry.val_mean_km})
-            baselines.append(entry)
-
-    entries = models + baselines
-    errors = error_table(entries)
-    page = error_page(errors, models[0].test["event_id"].nunique())
-    write_csv(errors, REPORTS / "errors.csv")
-    write_text(REPORTS / "errors.md", page)
-    metrics = errors.drop_duplicates("name").set_index("name")["mean_km"]
-    write_json(REPORTS / "metrics.json", metrics.to_dict())
-    predictions = pd.concat(
-        {entry.name: entry.test for entry in baselines + models}, names=["name"]
+    tests = pd.concat({entry.name: entry.test for entry in entries}, names=["name"])
+    curves = {
+        entry.name: pd.read_csv(folder / "curves.csv")
+        for folder, entry in models.items()
+        if entry.labels["region"] == WHOLE_SET and "budget" in entry.labels
+    }
+    no_curves = pd.DataFrame(columns=["epoch", "val_mean_km"])
+    tables = {
+        "errors": study.errors,
+        "snr": study.snr,
+        "findings": study.findings,
+        "skipped": skipped,
+        "predictions": tests.reset_index("name").round(4),
+        "curves": pd.concat(curves or {"": no_curves}, names=["name"]).reset_index("name"),
+    }
+    left_out = pd.concat(map(read_csv, [RECORDS / "rejected.csv", FILTERED / "dropped.csv"]))
+    locator = LocatorResults(
+        *map(read_csv, [REPORTS / "locator.csv", REPORTS / "stations.csv"]),
+        read_csv(RUNS / "locator" / "calibration.csv"),
     )
-    write_csv(predictions.reset_index("name").round(4), REPORTS / "predictions.csv")
-    curves = pd.concat({n: pd.read_csv(RUNS / n / "curves.csv") for n in names}, names=["name"])
-    write_csv(curves.reset_index("name"), REPORTS / "curves.csv")
+    page = html_report(study, RecordStore(RECORDS), left_out, locator, **params["report"])
 
-    best = [min(group, key=lambda entry: entry.val_mean_km) for group in (models, baselines)]
+    for name, table in tables.items():
+        write_csv(table, REPORTS / f"{name}.csv")
+    write_text(REPORTS / "errors.md", error_page(study))
+    write_text(REPORTS / "index.html", page)
+    like_best = study.errors["min_snr_db"] == study.leaders[0].labels["min_snr_db"]
+    whole = study.errors[like_best & (study.errors["region"] == WHOLE_SET)]
+    write_json(REPORTS / "metrics.json", whole.set_index("name")["mean_km"].to_dict())
     title = f"Test records ({origin} data): the model and the baseline that validated best"
-    prediction_map({entry.name: entry.test for entry in best}, title, REPORTS / "map.png")
-    print(page)
+    save(prediction_map({e.name: e.test for e in study.leaders}, title), REPORTS / "map.png")
+    print(f"{study.provenance}.\n\n{ranking(whole).markdown()}\nOpen {REPORTS}/index.html.")
+
+
+def _run_folders(params: dict[str, Any], regions: Regions) -> list[Path]:
+    grid, thesis = params["grid"], params["thesis"]
+
+    def names(sweep: dict[str, Any]) -> list[str]:
+        return [run_name(cell, db) for db in [0, *grid["snr_floors_db"]] for cell in cells(sweep)]
+
+    whole = [*names(params["sweep"]), *thesis["from_scratch"], *thesis["from_cnn"], "locator"]
+    regional = [f"{name}_regions/{r}" for name in names(grid["transfer"]) for r in regions.names]
+    return [RUNS / name for name in whole + regional]
+
+
+def _baselines(
+    models: list[Entry], records: pd.DataFrame, regions: Regions, origin: str
+) -> list[Entry]:
+    """Score and log the baselines wherever a model is scored."""
+    tracker, entries = Tracker(Path.cwd()), []
+    for floor_db, name in dict.fromkeys(
+        (m.labels["min_snr_db"], m.labels["region"]) for m in models
+    ):
+        own = records if name == WHOLE_SET else regions.select(records, name)
+        for entry in baseline_entries(own, origin, floor_db, name):
+            settings = {**entry.labels, "records": fingerprint(own)}
+            with tracker.run(entry.name, fingerprint(settings), settings) as run:
+                log_entry(run, entry)
+            entries.append(entry)
+    return entries
 
 
 if __name__ == "__main__":

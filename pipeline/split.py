@@ -1,16 +1,16 @@
-"""Stage: split the records in time."""
+"""Stage: split the records into training, validation and test."""
 
 from typing import Any
 
 import pandas as pd
 
 from pipeline.config import FILTERED, RECORDS, SPLIT, run_stage
-from pipeline.dataset.splitting import PARTS, split_in_time, write_split
+from pipeline.dataset.splitting import PARTS, split_records, write_split
 from pipeline.dataset.store import RecordStore
 
 
 def main(params: dict[str, Any]) -> None:
-    records = split_in_time(pd.read_parquet(FILTERED / "records.parquet"), **params["split"])
+    records = split_records(pd.read_parquet(FILTERED / "records.parquet"), **params["split"])
     write_split(records, SPLIT, RecordStore(RECORDS).simulated)
     for part in PARTS:
         times = records.loc[records["split"] == part, "event_time"]

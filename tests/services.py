@@ -138,7 +138,9 @@ class Services(ThreadingHTTPServer):
 
     def fdsnws_station(self, ask):
         stations = {r.station for r in records() if ask.get("station") in (None, r.station.code)}
-        return as_bytes(inventory_of(*sorted(stations, key=str), created=FIRST.isoformat()), "STATIONXML")
+        return as_bytes(
+            inventory_of(*sorted(stations, key=str), created=FIRST.isoformat()), "STATIONXML"
+        )
 
     def fdsnws_dataselect(self, ask):
         found = [

@@ -5,7 +5,7 @@ import pytest
 from builders import quake
 
 from pipeline.dataset.selection import Limits, measure_store, select
-from pipeline.dataset.splitting import split_in_time
+from pipeline.dataset.splitting import split_records
 from pipeline.dataset.store import RecordStore, write_store
 from pipeline.errors import EpilocError
 from pipeline.learning.adaptation import fit_stations, survey
@@ -46,7 +46,7 @@ def test_a_turned_station_is_found_and_corrected_and_survives_saving(tmp_path):
     )
     write_store(records, tmp_path / "store", simulated=True)
     store = RecordStore(tmp_path / "store")
-    table = split_in_time(select(measure_store(store), Limits())[0], 0.1, 0.2)
+    table = split_records(select(measure_store(store), Limits())[0], 0.1, 0.2)
     shipped = Locator.load(SHIPPED)
     found = survey(shipped, store, table, max_records=5)
     assert "test" not in set(found.records["split"])

@@ -14,7 +14,7 @@ from pipeline.config import load_params
 from pipeline.dataset import clustering
 from pipeline.dataset.events import label_events
 from pipeline.dataset.selection import Limits, measure_store, select
-from pipeline.dataset.splitting import split_in_time
+from pipeline.dataset.splitting import split_records
 from pipeline.dataset.store import RecordStore, write_store
 from pipeline.dataset.window_cache import WindowCache, write_cache
 from pipeline.errors import EpilocError
@@ -104,7 +104,7 @@ def test_two_solutions_of_one_earthquake_are_one_event():
 
 @given(st.lists(st.integers(0, 40), min_size=3, max_size=80).filter(lambda d: len(set(d)) > 2))
 def test_the_split_is_in_time_order_with_whole_events(days):
-    split = split_in_time(events_at([day * 86_400 for day in days]), 0.1, 0.2)
+    split = split_records(events_at([day * 86_400 for day in days]), 0.1, 0.2)
     spans = split.groupby("split")["source_time"].agg(["min", "max"])
     assert spans.loc["train", "max"] < spans.loc["val", "min"]
     assert spans.loc["val", "max"] < spans.loc["test", "min"]
@@ -112,13 +112,13 @@ def test_the_split_is_in_time_order_with_whole_events(days):
 
 def test_split_shares_and_dates():
     records = events_at(range(0, 100 * 86_400, 86_400))
-    assert split_in_time(records, 0.1, 0.2)["split"].value_counts().tolist() == [70, 20, 10]
-    test = split_in_time(records, 0.1, 0.2, "2020-06-01").query("split == 'test'")
+    assert split_records(records, 0.1, 0.2)["split"].value_counts().tolist() == [70, 20, 10]
+    test = split_records(records, 0.1, 0.2, "2020-06-01").query("split == 'test'")
     assert f"{test['source_time'].min():%F}" == "2020-06-01"
     with pytest.raises(EpilocError, match="split.test_from .* test split empty"):
-        split_in_time(records, 0.1, 0.2, "2030-01-01")
+        split_records(records, 0.1, 0.2, "2030-01-01")
     with pytest.raises(EpilocError, match="Only 2 event.*filter.max_distance_km"):
-        split_in_time(records[:2], 0.1, 0.2)
+        split_records(records[:2], 0.1, 0.2)
 
 
 @pytest.mark.parametrize("sample_size", [1500, 40])

@@ -94,11 +94,12 @@ def test_nied_peaks_match_the_header(samples, folder):
             assert peaks(record)[row] == pytest.approx(stated, abs=6e-4)
 
 
-def test_miniseed_agrees_with_obspys_own_correction(samples):
+def test_miniseed_agrees_with_obspys_sensitivity(samples):
     folder = samples / "formats/mseed_stationxml"
-    stream = obspy.read(folder / "*.mseed").remove_sensitivity(
-        obspy.read_inventory(folder / "CI.MIKB.xml")
-    )
+    stream, inventory = obspy.read(folder / "*.mseed"), obspy.read_inventory(folder / "CI.MIKB.xml")
+    for trace in stream:
+        response = inventory.get_response(trace.id, trace.stats.starttime)
+        trace.data = trace.data / response.instrument_sensitivity.value
     records = list(read_records([folder]))
     assert [record.sampling_rate_hz for record in records] == [40, 200]
     for record, band in zip(records, ("BN", "HN"), strict=True):

@@ -7,5 +7,6 @@ learning_rate: 1.0e-5
 decay: 0.9
 decay_every_epochs: 10
 dropout: 0.5
+devices: 1  # processes, or GPUs, that share each batch
 accelerator: auto  # a GPU where there is one
 precision: 32-true

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from pipeline import __version__
-from pipeline.cli import export, init, inspect, locate, metadata
+from pipeline.cli import export, false_colour, init, inspect, locate, metadata
 from pipeline.config import plain_errors
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -13,6 +13,7 @@ app.command("locate")(locate.locate)
 app.command("inspect")(inspect.inspect)
 app.command("metadata")(metadata.metadata)
 app.command("init")(init.init)
+app.command("false-colour")(false_colour.false_colour)
 app.command("export")(export.export)
 
 

@@ -1,9 +1,12 @@
 """What the commands that read records share: their arguments, errors and output."""
 
 import json
+import re
 import sys
 from collections.abc import Callable, Iterator
+from itertools import count
 from pathlib import Path
+from posixpath import basename
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -89,6 +92,15 @@ def read_options(
 def printable(text: str) -> str:
     """Keep a file's control characters from reaching the terminal."""
     return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def picture_name(file: str, taken: set[str]) -> str:
+    """Name a picture after a record's file, safely, and unlike those already `taken`."""
+    stem = re.sub(r"[^\w.-]", "_", basename(file))[:100].lstrip(".")
+    names = (f"{stem}{f'-{number}' * (number > 1)}.png" for number in count(1))
+    name = next(name for name in names if name.lower() not in taken)
+    taken.add(name.lower())
+    return name
 
 
 def print_json(content: dict[str, Any]) -> None:

@@ -15,6 +15,11 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
         safe.to_csv(scratch, index=False, lineterminator="\n", errors="backslashreplace")
 
 
+def read_csv(path: Path) -> pd.DataFrame:
+    """Read a table of `write_csv`. Station codes such as 0921 and NA stay text."""
+    return pd.read_csv(path, dtype={"station": str}, keep_default_na=False, na_values="")
+
+
 def _as_text(cell: Any) -> Any:
     is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if is_formula else cell

@@ -6,12 +6,14 @@ import numpy as np
 
 from pipeline.errors import RecordError
 from pipeline.formats import text
+from pipeline.formats.fixed_width import fixed_table
 from pipeline.formats.units import parse_units
 from pipeline.seismo.record import Record, Source, Station
 
 TITLE = "STRONG GROUND MOTION RECORDS OF TURKIYE"
 _NAME = r"\"?([NEU])-?[SWD]\"?"
 _COLUMNS = re.compile(rf"^[ \t]*{_NAME}[ \t;,]+{_NAME}[ \t;,]+{_NAME}[ \t;,]*$", re.M | re.I)
+_PLAIN_COLUMNS = re.compile(rb"\n *N-S +E-W +U-D *\r?\n")
 _NUMBER = r"(-?\d{1,3}(?:[.,]\d*)?)"
 # The hyphen between the two is a separator, not a sign.
 _PLACE = re.compile(rf"{_NUMBER} ?([NS]) ?[-,;]? ?{_NUMBER} ?([EW])", re.I)
@@ -22,21 +24,25 @@ def detect(head: bytes, name: str) -> bool:
 
 
 def read(content: bytes, name: str) -> Record:
-    whole = text.decode(content)
+    # As AFAD writes it, only the header needs decoding.
+    plain = _PLAIN_COLUMNS.search(content, 0, 4096)
+    values = fixed_table(content, plain.end(), 3) if plain else None
+    whole = text.decode(content[: plain.end()] if plain and values is not None else content)
     columns = _COLUMNS.search(whole, 0, 8192)
     order = "".join(columns.groups()).upper() if columns else ""
     if columns is None or sorted(order) != ["E", "N", "U"]:
         raise RecordError("has no row of column names, N-S E-W U-D. Fetch the file again.")
     header = text.Header(whole[: columns.start()])
-    values = text.table(whole[columns.end() :], 3)
-    text.check_count(len(values), header.number("NUMBER OF DATA"))
+    if values is None or whole[columns.end() :].strip():
+        values = text.table(text.decode(content)[columns.end() :], 3).T
+    text.check_count(values.shape[1], header.number("NUMBER OF DATA"))
     units = re.search(r"PGA VALUES ?\(([^)\n]{1,20})\)", whole[: columns.start()], re.I)
     quantity, factor = parse_units(units[1] if units else "gal")
     if quantity != "acceleration":
         raise RecordError("states a PGA whose units are not an acceleration. Correct the header.")
     magnitude = re.search(r"-?\d+(?:[.,]\d+)?", header.text("EARTHQUAKE MAGNITUDE"))
     return Record(
-        samples=values.T[[order.index(letter) for letter in "UNE"]] * factor,
+        samples=values[[order.index(letter) for letter in "UNE"]] * factor,
         sampling_rate_hz=text.rate_hz(header.number("SAMPLING INTERVAL")),
         start_time=header.time("RECORD TIME"),
         station=Station(

@@ -1,6 +1,6 @@
 """Binary SAC, in either byte order: one component a file."""
 
-import io
+import math
 import re
 import struct
 from datetime import UTC, datetime, timedelta
@@ -11,7 +11,6 @@ import numpy as np
 from pipeline.errors import RecordError
 from pipeline.formats import text
 from pipeline.formats.channel import Channel, sensor_name, split_code
-from pipeline.formats.foreign import foreign_reader
 from pipeline.formats.units import UNITS, quantity_of_channel
 from pipeline.seismo.record import EVENT_NOTE, Array, Quantity, Source, Station
 
@@ -19,6 +18,12 @@ HEADER_BYTES = 632
 DEEPEST_KM = 800.0
 _QUANTITIES: dict[int, Quantity] = {6: "displacement", 7: "velocity", 8: "acceleration"}
 _UNSET = -12345
+# Where the fields that we use lie: among the floats, among the integers, and in bytes.
+_FLOATS = {"delta": 0, "b": 5, "o": 7, "stla": 31, "stlo": 32, "stel": 33, "evla": 35, "evlo": 36}
+_FLOATS |= {"evdp": 38, "mag": 39, "cmpaz": 57, "cmpinc": 58}
+_INTS = {"nzyear": 0, "nzjday": 1, "nzhour": 2, "nzmin": 3, "nzsec": 4, "nzmsec": 5, "npts": 9}
+_INTS |= {"iftype": 15, "idep": 16, "iztype": 17, "leven": 35}
+_WORDS = {"kstnm": 440, "khole": 464, "kcmpnm": 600, "knetwk": 608}
 
 
 def detect(head: bytes, name: str) -> bool:
@@ -74,23 +79,21 @@ def read(content: bytes, name: str) -> list[Channel]:
 
 def _unpack(content: bytes) -> tuple[dict[str, Any], Array]:
     """Return the header's fields that are set, and the samples."""
-    from obspy.io.sac import arrayio, header
-
-    with foreign_reader("SAC"):
-        floats, ints, strings, samples = arrayio.read_sac(io.BytesIO(content))
+    order = "<" if struct.unpack_from("<i", content, 304)[0] in (6, 7) else ">"
+    floats = np.frombuffer(content, order + "f4", 70)
+    ints = struct.unpack_from(order + "40i", content, 280)
     # Going through text turns the 32-bit 23.4 into 23.4, not 23.399999618.
-    fields: dict[str, Any] = {
-        key: float(str(value))
-        for key, value in zip(header.FLOATHDRS, floats, strict=True)
-        if value != _UNSET and np.isfinite(value)
-    }
-    fields |= {k: v for k, v in zip(header.INTHDRS, ints.tolist(), strict=True) if v != _UNSET}
-    for key, value in zip(header.STRHDRS, strings.tolist(), strict=True):
-        word = value.split(b"\0")[0].decode("latin-1").strip()
+    numbers = {key: float(str(floats[at])) for key, at in _FLOATS.items()}
+    numbers |= {key: ints[at] for key, at in _INTS.items()}
+    fields: dict[str, Any] = {k: v for k, v in numbers.items() if v != _UNSET and math.isfinite(v)}
+    for key, at in _WORDS.items():
+        word = content[at : at + 8].split(b"\0")[0].decode("latin-1").strip()
         if word and not word.startswith(str(_UNSET)):
             fields[key] = word
-    with np.errstate(invalid="ignore"):
-        return fields, samples.astype(np.float64)
+    size, held = fields.get("npts", 0), (len(content) - HEADER_BYTES) // 4
+    if not 0 <= size <= held:
+        text.check_count(held, size)
+    return fields, np.frombuffer(content, order + "f4", size, HEADER_BYTES).astype(np.float64)
 
 
 def _code_in_name(name: str) -> str:

@@ -1,10 +1,15 @@
 """The training loop that every network shares: seeded, resumable, and keeping its best epoch."""
 
+import ctypes
+import io
 import logging
 import pickle
+import platform
 import sys
+import tempfile
 import time
 import warnings
+import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -12,6 +17,8 @@ from typing import Any
 import numpy as np
 import pytorch_lightning as pl
 import torch
+from pytorch_lightning.plugins.environments import LightningEnvironment
+from pytorch_lightning.plugins.io import TorchCheckpointIO
 
 from pipeline.errors import EpilocError
 from pipeline.seismo.record import Array
@@ -29,6 +36,7 @@ class Batches:
     ) -> None:
         self.load, self.size, self.batch_size, self.seed = load, size, batch_size, seed
         self.epoch = 0
+        self.rank, self.processes = 0, 1
 
     def __len__(self) -> int:
         return -(-self.size // self.batch_size)
@@ -39,7 +47,9 @@ class Batches:
             np.random.default_rng([self.seed, self.epoch]).shuffle(rows)
         # Even sizes: a last batch of one record would upset batch normalisation.
         for part in np.array_split(rows, len(self)):
-            yield self.load(np.sort(part))
+            # Processes share each batch, so the schedule means the same for any number of them.
+            share = part[self.rank :: self.processes] if len(part) >= self.processes else part
+            yield self.load(np.sort(share))
 
 
 class History(pl.Callback):
@@ -67,13 +77,14 @@ class History(pl.Callback):
         self.curves.append({"epoch": epoch, **values})
         if self._log and trainer.is_global_zero:
             self._log(values, epoch)
-        if time.monotonic() - self._reported_s > REPORT_EVERY_S or epoch in (1, trainer.max_epochs):
+        is_due = time.monotonic() - self._reported_s > REPORT_EVERY_S
+        if trainer.is_global_zero and (is_due or epoch == trainer.max_epochs):
             self._reported_s = time.monotonic()
             shown = ", ".join(f"{key} {value:.3g}" for key, value in values.items())
             print(f"{self.name}: epoch {epoch} of {trainer.max_epochs}: {shown}", file=sys.stderr)
-        if self.checkpoint and time.monotonic() - self._saved_s > CHECKPOINT_EVERY_S:
-            with whole(self.checkpoint) as scratch:
-                trainer.save_checkpoint(scratch, weights_only=False)
+        is_due = trainer.strategy.broadcast(time.monotonic() - self._saved_s > CHECKPOINT_EVERY_S)
+        if self.checkpoint and is_due:
+            trainer.save_checkpoint(self.checkpoint, weights_only=False)
             self._saved_s = time.monotonic()
 
     def state_dict(self) -> dict[str, Any]:
@@ -86,12 +97,34 @@ class History(pl.Callback):
 class _Reseed(pl.Callback):
     """Makes each epoch's randomness depend on its number, so that a resumed run is the same."""
 
-    def __init__(self, batches: Batches) -> None:
-        self._batches = batches
+    def __init__(self, train: Batches, val: Batches) -> None:
+        self._train, self._val = train, val
 
     def on_train_epoch_start(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
-        self._batches.epoch = trainer.current_epoch
-        torch.manual_seed(100_003 * (self._batches.seed or 0) + trainer.current_epoch)
+        for batches in (self._train, self._val):
+            batches.epoch = trainer.current_epoch
+            batches.rank, batches.processes = trainer.global_rank, trainer.world_size
+        step = trainer.current_epoch * trainer.world_size + trainer.global_rank
+        torch.manual_seed(100_003 * (self._train.seed or 0) + step)
+
+
+class _HandBack(pl.Callback):
+    """Takes the history from the first of several processes to the one that started them."""
+
+    def __init__(self, history: History, path: Path) -> None:
+        self._history, self._path = history, path
+
+    def on_fit_end(self, trainer: pl.Trainer, module: pl.LightningModule) -> None:
+        if trainer.is_global_zero:
+            torch.save(self._history.state_dict(), self._path)
+
+
+class _WholeCheckpoints(TorchCheckpointIO):
+    def save_checkpoint(self, checkpoint: Any, path: Any, storage_options: Any = None) -> None:
+        content = io.BytesIO()
+        torch.save(checkpoint, content)
+        with whole(Path(path)) as scratch:
+            scratch.write_bytes(content.getvalue())
 
 
 def fit(
@@ -105,23 +138,42 @@ def fit(
     """Train, from the checkpoint if there is one, and leave the best epoch's weights in place."""
     logging.getLogger("pytorch_lightning").setLevel(logging.WARNING)
     logging.getLogger("lightning_fabric").setLevel(logging.WARNING)
+    keep_freed_memory()
     if trainer_settings.get("precision") == "auto":
         trainer_settings["precision"] = "bf16-mixed" if has_fast_bf16() else "32-true"
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message=".*(LeafSpec|eval mode).*")
+    settings = {"devices": 1, **trainer_settings}
+    is_shared = settings["devices"] > 1
+    with warnings.catch_warnings(), tempfile.TemporaryDirectory() as scratch:
+        warnings.filterwarnings("ignore", message=".*(LeafSpec|eval mode|srun).*")
+        handed_back = Path(scratch, "history.pt")
         trainer = pl.Trainer(
             max_epochs=epochs,
-            callbacks=[_Reseed(train), history],
+            callbacks=[_Reseed(train, val), history]
+            + [_HandBack(history, handed_back)] * is_shared,
+            strategy="ddp_spawn" if is_shared else "auto",
+            use_distributed_sampler=False,
+            # Under Slurm each job is on its own, and must not wait for other tasks.
+            plugins=[LightningEnvironment(), _WholeCheckpoints()],
             logger=False,
             enable_checkpointing=False,
             enable_model_summary=False,
             enable_progress_bar=sys.stderr.isatty(),
             num_sanity_val_steps=0,
-            **{"devices": 1, **trainer_settings},
+            **settings,
         )
         trainer.fit(module, train, val, ckpt_path=_usable(history.checkpoint), weights_only=True)
+        if is_shared:
+            history.load_state_dict(torch.load(handed_back, weights_only=True))
     module.cpu().load_state_dict(history.best)
     module.eval()
+
+
+def keep_freed_memory() -> None:
+    """Stop glibc from handing each step's tensors back to the system, to fault them in again."""
+    if platform.libc_ver()[0] == "glibc":
+        m_trim_threshold, m_mmap_threshold = -1, -3
+        ctypes.CDLL(None).mallopt(m_trim_threshold, 2**28)
+        ctypes.CDLL(None).mallopt(m_mmap_threshold, 2**25)
 
 
 def has_fast_bf16() -> bool:
@@ -134,8 +186,12 @@ def _usable(checkpoint: Path | None) -> Path | None:
     if checkpoint is None or not checkpoint.exists():
         return None
     try:
+        with zipfile.ZipFile(checkpoint) as archive:  # torch itself ignores the checksums
+            is_whole = archive.testzip() is None
         torch.load(checkpoint, weights_only=True, map_location="cpu")
-    except (RuntimeError, EOFError, OSError, pickle.UnpicklingError):
+    except (RuntimeError, EOFError, OSError, ValueError, zipfile.BadZipFile, pickle.PickleError):
+        is_whole = False
+    if not is_whole:
         print(
             f"{checkpoint}: the checkpoint is damaged, so training starts again.", file=sys.stderr
         )

@@ -6,16 +6,38 @@ import pandas as pd
 
 from pipeline.dataset.tables import write_csv
 from pipeline.learning.tracking import Run
-from pipeline.location.scoring import score
+from pipeline.location.comparison import Entry
+from pipeline.location.scoring import score_more
+from pipeline.storage import read_meta, write_meta
+
+SKIPPED = "skipped.json"
+FORMAT_VERSION = 1
 
 
-def write_results(folder: Path, run: Run, predictions: pd.DataFrame, curves: pd.DataFrame) -> float:
-    """Return the mean validation error in km."""
+def write_results(
+    folder: Path, run: Run, entry: Entry, predictions: pd.DataFrame, curves: pd.DataFrame
+) -> None:
     predictions.to_parquet(folder / "predictions.parquet", index=False)
     write_csv(curves.round(5), folder / "curves.csv")
-    test, val = (predictions[predictions["split"] == part] for part in ("test", "val"))
-    val_km = float(val["error_km"].mean())
-    run.log_results(score(test), test)
-    run.log_metrics({"best_val_mean_km": val_km})
+    log_entry(run, entry)
     run.log_file(folder / "model.json")
-    return val_km
+
+
+def log_entry(run: Run, entry: Entry) -> None:
+    if len(entry.test):  # a fold of the cross-validation has none
+        run.log_results(score_more(entry.test), entry.test)
+    run.log_metrics({"best_val_mean_km": entry.val_mean_km})
+
+
+def write_skipped(folder: Path, name: str, reason: str) -> None:
+    """Leave the reason where the model would be."""
+    folder.mkdir(parents=True, exist_ok=True)
+    write_meta(folder / SKIPPED, FORMAT_VERSION, name=name, reason=reason)
+    print(f"{name} is skipped: {reason}.")
+
+
+def read_skipped(folder: Path) -> dict[str, str] | None:
+    if not (folder / SKIPPED).exists():
+        return None
+    meta = read_meta(folder / SKIPPED, FORMAT_VERSION, "Run `dvc repro`.")
+    return {"name": meta["name"], "reason": meta["reason"]}

@@ -41,6 +41,12 @@ class Run:
     def __init__(self, client: MlflowClient, run_id: str) -> None:
         self._client, self._id = client, run_id
 
+    def __getstate__(self) -> tuple[str, str]:
+        return self._client.tracking_uri, self._id  # another process opens its own connection
+
+    def __setstate__(self, state: tuple[str, str]) -> None:
+        self._client, self._id = MlflowClient(state[0]), state[1]
+
     def log_metrics(self, values: dict[str, float], step: int = 0) -> None:
         now_ms = int(time.time() * 1000)
         metrics = [Metric(k, v, now_ms, step) for k, v in values.items() if math.isfinite(v)]
@@ -57,7 +63,7 @@ class Run:
 class Tracker:
     """Logs to MLFLOW_TRACKING_URI, or else to mlflow.db in `workspace`."""
 
-    def __init__(self, workspace: Path) -> None:
+    def __init__(self, workspace: Path, experiment: str = EXPERIMENT) -> None:
         logging.getLogger("mlflow").setLevel(logging.WARNING)
         workspace = workspace.resolve()
         uri = os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{workspace / 'mlflow.db'}"
@@ -66,9 +72,9 @@ class Tracker:
         try:
             with FileLock(workspace / ".mlflow.lock"):
                 self._client = MlflowClient(uri)
-                found = self._client.get_experiment_by_name(EXPERIMENT)
+                found = self._client.get_experiment_by_name(experiment)
                 if found is None:
-                    self._experiment = self._client.create_experiment(EXPERIMENT, artifacts)
+                    self._experiment = self._client.create_experiment(experiment, artifacts)
                     self._client.set_experiment_tag(
                         self._experiment, "mlflow.experimentKind", "custom_model_development"
                     )

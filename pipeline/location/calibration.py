@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
+import pandas as pd
 
 from pipeline.location.evidence import Evidence
 from pipeline.location.locator import Calibration, Locator
@@ -53,3 +54,16 @@ def calibrate(
     # The conformal rank: a new epicentre like these falls inside nine times in ten.
     level = shares[math.ceil(0.9 * (len(shares) + 1)) - 1]
     return replace(best, level=float(np.clip(level, 0.7, 0.995)))
+
+
+def coverage_curve(
+    locator: Locator, records: Sequence[Record], true_km: Sequence[complex]
+) -> pd.DataFrame:
+    """Return how often regions that hold each share of the probability hold the epicentre."""
+    needed = [
+        locator.posterior(record, found).share_above(point_km) if isinstance(found, Evidence) else 1
+        for record, found, point_km in zip(records, locator.weigh(records), true_km, strict=True)
+    ]
+    levels = np.linspace(0.05, 0.95, 19)
+    coverage = (np.array(needed)[:, None] <= levels).mean(axis=0)
+    return pd.DataFrame({"level": levels, "coverage": coverage})

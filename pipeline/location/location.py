@@ -20,6 +20,7 @@ class Location:
     station: str | None = None
     latitude_deg: float
     longitude_deg: float
+    depth_km: float | None = None
     distance_km: float | None = None
     back_azimuth_deg: float | None = None
     range_km: float | None = None

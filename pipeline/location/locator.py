@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import timedelta
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -204,6 +205,12 @@ class Locator:
         saved.load_weights(locator.picker, folder / "picker.safetensors")
         saved.load_weights(locator.polar, folder / "polar.safetensors")
         return locator
+
+
+@cache
+def shipped_locator() -> Locator:
+    """One shared copy, which nothing may change."""
+    return Locator.load(SHIPPED)
 
 
 def as_locator(model: object) -> Locator:

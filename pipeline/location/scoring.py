@@ -12,11 +12,14 @@ from pipeline.seismo.record import Array
 RESAMPLES = 2000
 PREDICTED = ["latitude_deg", "longitude_deg"]
 KEPT = ["record_id", "event_id", "split", "station", *STATION_PLACE, *PLACE, "distance_km"]
+NEAR_KM = 50.0  # Çıkış (2022) counts a smaller error as a hit
 
 
-def prediction_table(records: pd.DataFrame, places_deg: Array) -> pd.DataFrame:
-    """Set each record's predicted epicentre and its geodesic error beside the truth."""
-    table = records[KEPT].assign(**dict(zip(PREDICTED, places_deg.T, strict=True)))
+def prediction_table(records: pd.DataFrame, answers: Array) -> pd.DataFrame:
+    """Set each answer, a latitude, a longitude and perhaps a depth, beside the truth."""
+    table = records[KEPT].assign(**dict(zip([*PREDICTED, "depth_km"], answers.T, strict=False)))
+    if "depth_km" in table:
+        table["depth_error_km"] = (table["depth_km"] - records["source_depth_km"]).abs()
     table["error_km"] = distance_km(*table[PLACE + PREDICTED].to_numpy().T)
     if table["error_km"].isna().any():  # a mean would skip them in silence
         raise EpilocError("Some predictions are not numbers. Lower trainer.learning_rate.")
@@ -33,6 +36,16 @@ def score(predictions: pd.DataFrame) -> dict[str, float]:
         "p90_km": float(np.percentile(errors_km, 90)),
         "mean_low_km": low_km,
         "mean_high_km": high_km,
+    }
+
+
+def score_more(predictions: pd.DataFrame) -> dict[str, float]:
+    """Return `score` and the thesis's measures. Depth counts where the catalogue gives one."""
+    has_depth = "depth_error_km" in predictions
+    return {
+        **score(predictions),
+        "share_within_50km": float((predictions["error_km"] < NEAR_KM).mean()),
+        "depth_mean_km": float(predictions["depth_error_km"].mean()) if has_depth else np.nan,
     }
 
 

@@ -1,0 +1,20 @@
+"""Speed beside peers, on simulated records. Run it on an idle machine: make bench
+
+Name some of reading, training, locating and pulses to run only those.
+"""
+
+import importlib
+import sys
+import tempfile
+from pathlib import Path
+
+from pipeline.seismo.simulation.network import simulate_network
+
+PARTS = ["reading", "training", "locating", "pulses"]
+
+if __name__ == "__main__":
+    records = list(simulate_network(n_stations=9, n_events=40, records_per_event=3, seed=1))
+    print(f"{'Ours / the peer':<58}{'ours':>12}{'peer':>13}{'ratio':>8}")
+    for part in sys.argv[1:] or PARTS:
+        with tempfile.TemporaryDirectory() as scratch:
+            importlib.import_module(part).run(records, Path(scratch))

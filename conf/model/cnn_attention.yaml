@@ -1,0 +1,5 @@
+defaults:  # the sizes
+  - cnn
+  - _self_
+
+name: cnn_attention

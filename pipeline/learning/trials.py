@@ -1,0 +1,35 @@
+"""Runs with changed settings, ranked on validation data alone."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from filelock import FileLock
+
+from pipeline.dataset.tables import write_csv
+from pipeline.location.comparison import Entry, error_table
+from pipeline.storage import read_meta, write_meta
+
+FORMAT_VERSION = 1
+
+
+def write_trial(folder: Path, folds: list[list[Entry]]) -> None:
+    """Each fold holds the model's entry and then the baselines'."""
+    model, *baselines = folds[0]
+    columns = ["val_mean_km", *(f"{entry.labels['model']}_km" for entry in baselines)]
+    means_km = np.mean([[entry.val_mean_km for entry in fold] for fold in folds], axis=0)
+    write_meta(
+        folder / "trial.json",
+        FORMAT_VERSION,
+        name=folder.name,
+        **dict(zip(columns, means_km.round(2).tolist(), strict=True)),
+        **{key: model.labels[key] for key in ("region", "min_snr_db", "data", "budget")},
+        folds=len(folds),
+    )
+    if len(model.test):
+        write_csv(error_table(folds[0]), folder / "errors.csv")
+    with FileLock(folder.parent / ".lock"):  # parallel jobs each add a row
+        paths = sorted(folder.parent.glob("[!.]*/trial.json"))
+        rows = pd.DataFrame(read_meta(path, FORMAT_VERSION, "Delete it.") for path in paths)
+        ranking = rows.drop(columns="format_version").sort_values("val_mean_km", kind="stable")
+        write_csv(ranking, folder.parent / "trials.csv")

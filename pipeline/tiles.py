@@ -1,0 +1,27 @@
+"""Stage: cut the false-colour tiles, and pick S−P, for the thesis's networks."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.config import FILTERED, RECORDS, TILES, run_stage
+from pipeline.dataset.array_cache import write_arrays
+from pipeline.dataset.store import RecordStore
+from pipeline.location.tile_model import tile_inputs
+from pipeline.progress import track
+
+BATCH_SIZE = 32
+
+
+def main(params: dict[str, Any]) -> None:
+    record_ids = pd.read_parquet(FILTERED / "records.parquet")["record_id"].to_numpy()
+    store = RecordStore(RECORDS)
+    batches = np.array_split(record_ids, -(-len(record_ids) // BATCH_SIZE))
+    rows = (row for batch in batches for row in tile_inputs([store[at] for at in batch]))
+    write_arrays(TILES, record_ids, track(rows, "Cutting tiles", len(record_ids)))
+    print(f"Tiles of {len(record_ids)} records in {TILES}")
+
+
+if __name__ == "__main__":
+    run_stage(main)

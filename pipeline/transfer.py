@@ -1,0 +1,49 @@
+"""Stage: freeze a trained network's encoder, and fine-tune the rest for each region."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from pipeline.config import CACHE, CHECKPOINTS, CLUSTERS, RUNS, SPLIT, run_stage
+from pipeline.dataset.regions import Regions, too_few
+from pipeline.dataset.splitting import above_snr, read_split
+from pipeline.dataset.window_cache import WindowCache
+from pipeline.errors import EpilocError
+from pipeline.learning.feeds import WindowFeed
+from pipeline.learning.results import read_skipped, write_skipped
+from pipeline.learning.tracking import Tracker, fingerprint
+from pipeline.learning.training_run import Plan, train_and_save
+from pipeline.location.comparison import read_run, run_name
+from pipeline.location.saved import read_description
+from pipeline.location.window_model import WindowModel
+from pipeline.storage import whole_folder
+
+
+def main(params: dict[str, Any]) -> None:
+    if len(sys.argv) != 2:
+        raise EpilocError("Name one network: python -m pipeline.transfer resnet_freq_30s")
+    parent = RUNS / sys.argv[1]
+    records, regions = read_split(SPLIT)[0], Regions.load(CLUSTERS)
+    tracker = Tracker(Path.cwd())
+    with whole_folder(RUNS / f"{parent.name}_regions") as folder:
+        for region in regions.names:
+            name, own = run_name(parent.name, region=region), regions.select(records, region)
+            if read_skipped(parent):
+                write_skipped(folder / region, name, f"{parent.name} was skipped")
+                continue
+            labels = read_run(parent, records).labels | {"region": region}
+            if reason := too_few(above_snr(own, labels["min_snr_db"]), params["min_records"]):
+                write_skipped(folder / region, name, reason)
+                continue
+            first = read_description(parent)["settings"]
+            settings = {"seed": first["seed"], "parent": fingerprint(first)}
+            settings["trainer"] = first["trainer"] | {"devices": 1}  # too light to share
+            feed = WindowFeed(WindowCache(CACHE, labels["domain"], labels["duration_s"]))
+            plan = Plan(name, labels, settings, frozen_encoder=True)
+            model = WindowModel.load(parent)
+            train_and_save(model, feed, own, plan, folder / region, tracker, CHECKPOINTS)
+    print(f"Saved {RUNS / parent.name}_regions")
+
+
+if __name__ == "__main__":
+    run_stage(main)
