@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: install repro test lint bench mlflow lock
+.PHONY: install repro pulse forecast test lint bench mlflow lock
 
 install: .venv/installed
 
@@ -14,6 +14,9 @@ install: .venv/installed
 
 repro: install
 	$(BIN)/dvc repro
+
+pulse forecast: install
+	cd studies/$@ && ../../$(BIN)/dvc repro
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

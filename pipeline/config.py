@@ -6,7 +6,6 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from copy import deepcopy
 from functools import reduce
 from itertools import product
 from operator import getitem
@@ -61,8 +60,8 @@ def template(name: str) -> Path:
     return packaged if packaged.exists() else PACKAGE.parent / name
 
 
-def load_params(path: Path = Path("params.yaml")) -> dict[str, Any]:
-    """Read params.yaml. Defaults fill the gaps, so that an older workspace keeps working."""
+def read_settings(path: Path, defaults_name: str) -> dict[str, Any]:
+    """Read a YAML file. A template's defaults fill the gaps, so an older workspace still works."""
     try:
         given = yaml.safe_load(path.read_bytes())
     except FileNotFoundError:
@@ -71,8 +70,17 @@ def load_params(path: Path = Path("params.yaml")) -> dict[str, Any]:
         ) from None
     except (yaml.YAMLError, ValueError) as error:
         raise EpilocError(f"{path}: not valid YAML. Correct it.\n{error}") from None
-    defaults = yaml.safe_load(template("params.yaml").read_bytes())
-    params: dict[str, Any] = _merge(deepcopy(defaults), given, "")
+    settings: dict[str, Any] = _merge(default_settings(defaults_name), given, "")
+    return settings
+
+
+def default_settings(name: str) -> Any:
+    return yaml.safe_load(template(name).read_bytes())
+
+
+def load_params(path: Path = Path("params.yaml")) -> dict[str, Any]:
+    """Read the main pipeline's settings, and apply their preset."""
+    params, defaults = read_settings(path, "params.yaml"), default_settings("params.yaml")
     if params["preset"] not in [None, *PRESETS]:
         raise EpilocError(f"{path}: preset must be null, or one of {', '.join(PRESETS)}.")
     for key, value in PRESETS.get(params["preset"], {}).items():
@@ -146,3 +154,18 @@ def plain_errors() -> Iterator[None]:
 def run_stage(stage: Callable[[dict[str, Any]], None]) -> None:
     with plain_errors():
         stage(load_params())
+
+
+def run_study_stage(study: str, stages: dict[str, Callable[..., None]]) -> None:
+    """Run the stage of a sister study that the first argument names, with the others."""
+    with plain_errors():
+        if len(sys.argv) < 2 or sys.argv[1] not in stages:
+            raise EpilocError(f"Name a stage, one of {', '.join(stages)}; or run `dvc repro`.")
+        params = read_settings(Path("params.yaml"), f"studies/{study}/params.yaml")
+        stages[sys.argv[1]](params, *sys.argv[2:])
+
+
+def simulation_settings(study: str, source: Path) -> dict[str, Any] | None:
+    """A sister study's source is a YAML file of settings if it is to be simulated."""
+    is_simulated = source.suffix.lower() in (".yaml", ".yml")
+    return read_settings(source, f"studies/{study}/simulated.yaml") if is_simulated else None

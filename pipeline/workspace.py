@@ -15,7 +15,9 @@ from pipeline.errors import EpilocError
 from pipeline.storage import whole_folder
 
 VERSION_FILE = "epiloc-version.txt"
-_CODE_DEPENDENCIES = re.compile(r"(?:^ +- (?:pipeline|models)(?:/.*)?\n)+", re.M)
+STUDIES = ("pulse", "forecast")
+_DVC_FILES = (".dvcignore", ".dvc/config", ".dvc/.gitignore")
+_CODE_DEPENDENCIES = re.compile(r"(?:^( +- (?:\.\./)*)(?:pipeline|models)(?:/.*)?\n)+", re.M)
 
 
 def create_workspace(folder: Path, records: Path | None) -> None:
@@ -41,28 +43,20 @@ def create_workspace(folder: Path, records: Path | None) -> None:
 def _fill(folder: Path, records: Path | None) -> None:
     ignored = shutil.ignore_patterns("__init__.py", "__pycache__")
     shutil.copytree(PACKAGE.parent / "conf", folder / "conf", ignore=ignored)
-    for name in (
-        ".gitignore",
-        ".dvcignore",
-        ".dvc/config",
-        ".dvc/.gitignore",
-        "data/inbox/README.md",
-    ):
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(template(name), folder / name)
-
-    params = template("params.yaml").read_text(encoding="utf-8")
+    files = {name: _template(name) for name in (".gitignore", "data/inbox/README.md")}
+    files[VERSION_FILE] = f"{__version__}\n"
+    for home in ("", *(f"studies/{study}/" for study in STUDIES)):
+        names = ["params.yaml", *["simulated.yaml"] * bool(home)]
+        files |= {home + name: _template(home + name) for name in names}
+        files |= {home + name: _template(name) for name in _DVC_FILES}
+        files[f"{home}dvc.yaml"] = _stages(_template(f"{home}dvc.yaml"))
     if records is not None:
-        params = _set(_set(params, "kind", "local"), "path", str(records))
-    # The code lives in the installed package, so its version stands in for it as a dependency.
-    stages = template("dvc.yaml").read_text(encoding="utf-8")
-    stages = _CODE_DEPENDENCIES.sub(
-        lambda match: f"{match[0].split('-')[0]}- {VERSION_FILE}\n", stages
-    )
-    if not _is_on_path():
-        stages = _set(stages, "- python", f'"{sys.executable}"')
-    for name, text in (("params.yaml", params), ("dvc.yaml", stages), (VERSION_FILE, __version__)):
-        (folder / name).write_text(text.rstrip() + "\n", encoding="utf-8")
+        files["params.yaml"] = _set(
+            _set(files["params.yaml"], "kind", "local"), "path", str(records)
+        )
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
 
     _git(folder, "init", "--quiet")
     _git(folder, "add", "--all")
@@ -71,6 +65,16 @@ def _fill(folder: Path, records: Path | None) -> None:
         [] if has_identity else ["-c", "user.name=epiloc", "-c", "user.email=epiloc@localhost"]
     )
     _git(folder, *identity, "commit", "--quiet", "--no-gpg-sign", "-m", "Start an epiloc workspace")
+
+
+def _template(name: str) -> str:
+    return template(name).read_text(encoding="utf-8")
+
+
+def _stages(text: str) -> str:
+    # The code lives in the installed package, so its version stands in for it as a dependency.
+    text = _CODE_DEPENDENCIES.sub(lambda match: f"{match[1]}{VERSION_FILE}\n", text)
+    return text if _is_on_path() else _set(text, "- python", f'"{sys.executable}"')
 
 
 def _set(text: str, key: str, value: str) -> str:

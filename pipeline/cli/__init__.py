@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from pipeline import __version__
-from pipeline.cli import export, false_colour, init, inspect, locate, metadata
+from pipeline.cli import export, false_colour, forecast, init, inspect, locate, metadata, pulse
 from pipeline.config import plain_errors
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -15,6 +15,8 @@ app.command("metadata")(metadata.metadata)
 app.command("init")(init.init)
 app.command("false-colour")(false_colour.false_colour)
 app.command("export")(export.export)
+app.command("pulse")(pulse.pulse)
+app.command("forecast")(forecast.forecast)
 
 
 def _show_version(asked: bool) -> None:

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from pipeline.formats.metadata.matching import EventBook
 from pipeline.formats.metadata.stations import StationBook
 from pipeline.formats.registry import read_file
 from pipeline.progress import track
-from pipeline.seismo.record import Array, Record, check_samples
+from pipeline.seismo.record import Array, Record, Source, check_samples
 
 # The parts of a file's name that may stand for its component.
 _COMPONENT = re.compile(
@@ -66,10 +66,22 @@ class _Gathering:
     """What has been read so far and needs other files to become a record."""
 
     def __init__(self, spool: IO[bytes], options: ReadOptions) -> None:
-        self._spool, self._columns = spool, options.columns
+        self._spool, self._options = spool, options
         self.channels: list[Channel] = []
         self.stations = StationBook(options.epochs)
         self.events: list[Event] = []
+
+    def read_all(self, datasets: list[Any], files: list[Path]) -> Iterator[Record | Rejection]:
+        for path in map(Path, self._options.metadata):
+            if not path.exists():
+                raise EpilocError(f"{path}: not found. Name a catalogue or a station file.")
+            yield from self.read([path])
+        for dataset in datasets:
+            if isinstance(dataset, Rejection):
+                yield dataset
+            else:
+                yield from read_dataset(dataset, self._options.uvw_order)
+        yield from self.read(files)
 
     def read(self, paths: Iterable[Path]) -> Iterator[Record | Rejection]:
         """Yield the records that lack nothing, and keep the rest."""
@@ -78,7 +90,7 @@ class _Gathering:
                 yield file
                 continue
             try:
-                items = read_file(file.content, file.name, self._columns)
+                items = read_file(file.content, file.name, self._options.columns)
                 channels = [c for item in items for c in _waiting(item)]
                 self.channels += [self._spooled(channel) for channel in channels]
             except RecordError as error:
@@ -122,23 +134,11 @@ def read_records(
     """
     options = options or ReadOptions()
     named = list(dict.fromkeys(Path(path) for path in paths))
-    datasets, files = find_datasets(
-        [f for p in named for f in (files_in(p) if p.is_dir() else [p])]
-    )
+    datasets, files = _find(named)
     with tempfile.SpooledTemporaryFile(2**25) as spool:
         found = _Gathering(spool, options)
         found.channels += channels
-        for path in map(Path, options.metadata):
-            if not path.exists():
-                raise EpilocError(f"{path}: not found. Name a catalogue or a station file.")
-            yield from found.read([path])
-        for dataset in datasets:
-            yield from (
-                [dataset]
-                if isinstance(dataset, Rejection)
-                else read_dataset(dataset, options.uvw_order)
-            )
-        yield from found.read(files)
+        yield from found.read_all(datasets, files)
         asked_for = {channel.file for channel in found.channels}
         # Nobody asked for these files, so their faults show only as a missing component.
         for _ in found.read(_siblings([p for p in named if p.as_posix() in asked_for], named)):
@@ -147,6 +147,38 @@ def read_records(
         for result in _records_of(found.channels, found.stations, events):
             if not asked_for.isdisjoint(result.files):
                 yield result
+
+
+def read_sensors(
+    paths: Iterable[str | Path], options: ReadOptions
+) -> Iterator[list[Channel] | Rejection]:
+    """Yield each sensor's channels as they were recorded, however few, from these paths alone."""
+    datasets, files = _find([Path(path) for path in paths])
+    with tempfile.SpooledTemporaryFile(2**25) as spool:
+        found = _Gathering(spool, options)
+        for result in found.read_all(datasets, files):
+            yield channels_in(result) if isinstance(result, Record) else result
+        events = EventBook(found.events if options.match_events else [])
+        for group in group_channels(found.channels):
+            try:
+                channels = [found.stations.describe(channel) for channel in group]
+                yield [replace(c, source=_source_of(c, events)) for c in channels]
+            except RecordError as error:
+                yield Rejection(tuple(sorted({channel.file for channel in group})), str(error))
+
+
+def _source_of(channel: Channel, events: EventBook) -> Source:
+    # A catalogue is matched to a record, so a still one stands in for the channel.
+    still = np.zeros((3, max(5, round(5 * (channel.end_s - channel.start_s)))))
+    header = Record(still, 5.0, channel.start_time, station=channel.station, source=channel.source)
+    return events.match(header).source
+
+
+def _find(named: list[Path]) -> tuple[list[Any], list[Path]]:
+    """Return the HDF5 data sets, and the other files."""
+    return find_datasets(
+        [f for p in dict.fromkeys(named) for f in (files_in(p) if p.is_dir() else [p])]
+    )
 
 
 def _records_of(

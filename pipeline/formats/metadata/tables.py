@@ -7,6 +7,7 @@ import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 
 from pipeline.errors import RecordError
@@ -34,22 +35,35 @@ HEADINGS = {
 }
 
 
+@dataclass(frozen=True)
+class Layout:
+    headings: dict[str, list[str]]
+    needed: tuple[str, ...]
+
+
+PLACES = Layout(HEADINGS, ("latitude", "longitude"))
+
+
 def is_xlsx(head: bytes, name: str) -> bool:
     return head.startswith(b"PK") and name.lower().endswith(".xlsx")
 
 
 def has_places(head: bytes) -> bool:
-    return _text_layout(text.decode(head)) is not None
+    return _separator(text.decode(head), PLACES) is not None
 
 
-def read_rows(content: bytes, name: str) -> tuple[set[str], list[tuple[int, Row | None]]]:
+def read_rows(
+    content: bytes, name: str, layout: Layout = PLACES
+) -> tuple[set[str], list[tuple[int, Row | None]]]:
     """Return the headings, and each line's number and fields. A ragged line has None."""
-    lines = _xlsx_lines(content) if is_xlsx(content, name) else _text_lines(content)
+    lines = _xlsx_lines(content) if is_xlsx(content, name) else _text_lines(content, layout)
     for _, cells in islice(lines, TITLE_ROWS):
-        if columns := _columns(cells):
+        if columns := _columns(cells, layout):
             break
     else:
-        raise RecordError("has no columns named Latitude and Longitude. Add those headings.")
+        raise RecordError(
+            f"has no columns named {' and '.join(layout.needed)}. Add those headings."
+        )
     width = max(at for at, cell in enumerate(cells) if cell.strip()) + 1
     rows: list[tuple[int, Row | None]] = []
     for number, line in lines:
@@ -66,30 +80,33 @@ def _plain(heading: str) -> str:
     return re.sub("[^a-z0-9]", "", letters.lower())
 
 
-def _columns(cells: list[str]) -> dict[str, int]:
+def _columns(cells: list[str], layout: Layout) -> dict[str, int]:
     if len(cells) > 1000:
         return {}
     plain = [_plain(cell[:60]) for cell in cells]
     columns = {}
-    for field, headings in HEADINGS.items():
+    for field, headings in layout.headings.items():
         if found := [plain.index(heading) for heading in headings if heading in plain]:
             columns[field] = found[0]
-    return columns if {"latitude", "longitude"} <= columns.keys() else {}
+    return columns if set(layout.needed) <= columns.keys() else {}
 
 
-def _text_layout(whole: str) -> str | None:
+def _separator(whole: str, layout: Layout) -> str | None:
     """Return the separator under which some early line is a row of headings."""
     for line in whole.split("\n", TITLE_ROWS)[:TITLE_ROWS]:
         for separator in ",;\t|":
-            if _columns(line[:8192].split(separator)):
+            if _columns(line[:8192].split(separator), layout):
                 return separator
     return None
 
 
-def _text_lines(content: bytes) -> Iterator[tuple[int, list[str]]]:
+def _text_lines(content: bytes, layout: Layout) -> Iterator[tuple[int, list[str]]]:
     whole = text.decode(content)
     reader = csv.reader(
-        io.StringIO(whole), delimiter=_text_layout(whole) or ",", strict=True, skipinitialspace=True
+        io.StringIO(whole),
+        delimiter=_separator(whole, layout) or ",",
+        strict=True,
+        skipinitialspace=True,
     )
     try:
         for cells in reader:

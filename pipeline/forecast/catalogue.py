@@ -1,0 +1,128 @@
+"""A catalogue's earthquakes in one region, over the whole months that it covers."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pipeline.errors import EpilocError, RecordError
+from pipeline.forecast.completeness import completeness_warnings
+from pipeline.forecast.region import Region
+from pipeline.formats.archives import Rejection, walk
+from pipeline.formats.metadata.entries import BadEntry, Event
+from pipeline.formats.metadata.matching import SAME_EVENT_KM, SAME_EVENT_S
+from pipeline.formats.registry import read_file
+from pipeline.seismo.geodesy import distance_km
+
+# Within one catalogue an early aftershock is likelier than a second solution, so limits are tight.
+REPEAT_S, REPEAT_KM = 3.0, 30.0
+MIN_EVENTS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Catalogue:
+    region: Region
+    events: pd.DataFrame
+    """In time order: `time`, `month` from 0, `latitude_deg`, `longitude_deg`, `magnitude`."""
+    months: pd.PeriodIndex
+    dropped: dict[str, int]
+    warnings: list[str]
+
+
+def read_entries(paths: Iterable[Path]) -> Iterator[Event | BadEntry]:
+    for file in (file for path in paths for file in walk(path)):
+        if isinstance(file, Rejection):
+            raise EpilocError(str(file))
+        try:
+            items = read_file(file.content, file.name)
+        except RecordError as error:
+            raise EpilocError(f"{file.name}: {error}") from None
+        yield from (item for item in items if isinstance(item, Event))
+        yield from (BadEntry(f"{file.name}: {i.reason}") for i in items if isinstance(i, BadEntry))
+
+
+def month_of(text: str) -> pd.Period:
+    try:
+        year, month = map(int, text.split("-"))
+        return pd.Timestamp(year, month, 1).to_period("M")
+    except (ValueError, OverflowError):
+        raise EpilocError(f"{text!r} is not a month. Write it like 1973-01.") from None
+
+
+def make_catalogue(
+    entries: Iterable[Event | BadEntry], region: Region, start: str | None, end: str | None
+) -> Catalogue:
+    """`start` and `end` are the first and the last month. They can only narrow the span."""
+    listed = list(entries)
+    bad = [entry.reason for entry in listed if isinstance(entry, BadEntry)]
+    rows = [
+        {**vars(e.source), "kind": e.kind, "file": e.catalog}
+        for e in listed
+        if isinstance(e, Event)
+    ]
+    if not rows:
+        raise EpilocError("No earthquake was read. Give a catalogue, such as a USGS CSV.")
+    table = pd.DataFrame(rows).astype({"magnitude": float}).sort_values("time", kind="stable")
+    table["time"] = table["time"].dt.tz_localize(None)
+    table["longitude_deg"] = region.unwrap(table["longitude_deg"].to_numpy())
+    first, last = _whole_months(table["time"])
+    first = max(first, month_of(start)) if start else first
+    last = min(last, month_of(end)) if end else last
+    south, north, _, east = region.box_deg
+
+    dropped = {"unreadable rows": len(bad)}
+    for reason, keep in {
+        "outside the box": lambda t: (
+            t["latitude_deg"].between(south, north) & (t["longitude_deg"] <= east)
+        ),
+        "explosions and the like": lambda t: t["kind"] == "earthquake",
+        "without a magnitude": lambda t: t["magnitude"].notna(),
+        "under the magnitude": lambda t: t["magnitude"] >= region.min_magnitude,
+        "duplicates": lambda t: ~_is_duplicate(t),
+        "outside the whole months": lambda t: t["time"].dt.to_period("M").between(first, last),
+    }.items():
+        is_kept = keep(table)
+        table, dropped[reason] = table[is_kept], int((~is_kept).sum())
+    if len(table) < MIN_EVENTS:
+        counts = ", ".join(f"{count} {reason}" for reason, count in dropped.items() if count)
+        raise EpilocError(
+            f"Only {len(table)} earthquakes are left, and {MIN_EVENTS} are needed. Dropped: "
+            f"{counts or 'none'}. Check the region, the magnitude and the months."
+        )
+    months = pd.period_range(first, last)
+    table = table.assign(month=months.get_indexer(table["time"].dt.to_period("M")))
+    events = table[["time", "month", "latitude_deg", "longitude_deg", "magnitude"]]
+    warnings = [*bad[:5], *completeness_warnings(events, months, region)]
+    return Catalogue(region, events.reset_index(drop=True), months, dropped, warnings)
+
+
+def _whole_months(times: pd.Series) -> tuple[pd.Period, pd.Period]:
+    """An end month counts if the silence at its outer edge is one that the catalogue often has."""
+    first, last = times.iloc[0], times.iloc[-1]
+    early, late = (t.diff().quantile(0.95) for t in (times.iloc[:100], times.iloc[-100:]))
+    return (
+        first.to_period("M") + int(first - first.to_period("M").start_time > early),
+        last.to_period("M") - int(last.to_period("M").end_time - last > late),
+    )
+
+
+def _is_duplicate(table: pd.DataFrame) -> pd.Series:
+    """Mark each event that repeats an earlier row."""
+    times_s = table["time"].to_numpy().astype("datetime64[ms]").astype(float) / 1000
+    places_deg, files = (
+        table[["latitude_deg", "longitude_deg"]].to_numpy(),
+        table["file"].to_numpy(),
+    )
+    repeats = np.zeros(len(table), bool)
+    for lag in range(1, len(table)):
+        apart_s = times_s[lag:] - times_s[:-lag]
+        at = np.flatnonzero(apart_s <= SAME_EVENT_S)
+        if not len(at):
+            break
+        apart_km = distance_km(*places_deg[at].T, *places_deg[at + lag].T)
+        is_repeat = (apart_s[at] <= REPEAT_S) & (apart_km <= REPEAT_KM)
+        is_second_opinion = (files[at] != files[at + lag]) & (apart_km <= SAME_EVENT_KM)
+        repeats[at + lag] |= is_repeat | is_second_opinion
+    return pd.Series(repeats, table.index)

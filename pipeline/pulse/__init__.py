@@ -1,0 +1,1 @@
+"""Near-fault velocity pulses: the published classifiers, and learned ones."""

@@ -1,0 +1,1 @@
+"""The stages of the two sister studies, whose pipelines are in studies/."""

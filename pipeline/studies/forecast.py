@@ -1,0 +1,59 @@
+"""The stages of studies/forecast."""
+
+from pathlib import Path
+from typing import Any
+
+from pipeline.config import RAW, REPORTS, run_study_stage, simulation_settings
+from pipeline.dataset.tables import write_csv
+from pipeline.errors import EpilocError
+from pipeline.forecast.catalogue import make_catalogue, read_entries
+from pipeline.forecast.comparison import Settings
+from pipeline.forecast.region import Region, region_of
+from pipeline.forecast.simulation import simulate_catalogue
+from pipeline.forecast.study import run_study
+from pipeline.formats.archives import files_in
+from pipeline.learning.tracking import Tracker, fingerprint
+from pipeline.sources.local import copy_records
+from pipeline.sources.manifest import is_simulated, write_manifest
+from pipeline.storage import whole_folder, write_json
+
+
+def catalogue(params: dict[str, Any]) -> None:
+    source = Path(params["source"])
+    settings = simulation_settings("forecast", source)
+    with whole_folder(RAW) as folder:
+        if settings:
+            table, faults = simulate_catalogue(_region(params), **settings)
+            write_csv(table, folder / "catalogue.csv")
+            write_json(folder / "faults.geojson", faults)
+        else:
+            copy_records(source, folder)
+        write_manifest(folder, ["simulated" if settings else "local"])
+
+
+def forecast(params: dict[str, Any], grid: str) -> None:
+    files = list(files_in(RAW))
+    faults = [path for path in files if path.suffix.lower() == ".geojson"]
+    if len(faults) > 1:
+        raise EpilocError(f"{params['source']}: holds several GeoJSON files of faults. Keep one.")
+    entries = read_entries(path for path in files if path not in faults)
+    months = (None if params[key] is None else str(params[key]) for key in ("start", "end"))
+    events = make_catalogue(entries, _region(params), *months)
+    origin = "simulated" if is_simulated(RAW) else "real"
+    with whole_folder(REPORTS / grid) as out:
+        scores = run_study(events, grid, Settings(**params["train"]), out, origin, *faults)
+    tracker = Tracker(Path.cwd(), "epiloc-forecast")
+    for _, row in scores.iterrows():
+        logged = {"model": row["model"], "grid": grid, "data": origin, "train": params["train"]}
+        logged |= {"region": params["region"], "events": fingerprint(events.events)}
+        with tracker.run(f"{row['model']}/{grid}", fingerprint(logged), logged) as run:
+            run.log_metrics(row.drop(["model", "budget", "data"]).to_dict())
+
+
+def _region(params: dict[str, Any]) -> Region:
+    name, box_deg, min_magnitude = params["region"].values()
+    return region_of(name, None if box_deg is None else str(box_deg), min_magnitude)
+
+
+if __name__ == "__main__":
+    run_study_stage("forecast", {"catalogue": catalogue, "forecast": forecast})

@@ -1,0 +1,3 @@
+events: 40
+per_event: 12
+seed: 0
