@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: install repro pulse forecast test lint bench mlflow lock
+.PHONY: install repro pulse forecast test test-slow lint bench mlflow lock
 
 install: .venv/installed
 
@@ -19,7 +19,10 @@ pulse forecast: install
 	cd studies/$@ && ../../$(BIN)/dvc repro
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
+
+test-slow: install
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m slow
 
 lint: install
 	$(BIN)/ruff check .

@@ -8,10 +8,11 @@ from typing import Any
 from pipeline.dataset.store import RecordStore
 from pipeline.errors import EpilocError, RecordError
 from pipeline.formats.archives import Rejection
+from pipeline.formats.channel import channels_in
 from pipeline.formats.columns import Columns
 from pipeline.formats.metadata.inventory import epochs_of
 from pipeline.formats.obspy_stream import channels_of
-from pipeline.formats.reading import ReadOptions, read_records
+from pipeline.formats.reading import ReadOptions, read_records, read_sensors
 from pipeline.location.loading import Model, load_model
 from pipeline.location.location import Location
 from pipeline.location.locator import as_locator
@@ -29,6 +30,7 @@ __all__ = [
     "fuse",
     "load_model",
     "locate",
+    "pulses",
     "read",
 ]
 
@@ -42,20 +44,23 @@ def read(data: Any, *, metadata: Any = None, columns: Columns | None = None) -> 
     return _read(data, metadata, columns, match_events=True)
 
 
-def _read(data: Any, metadata: Any, columns: Columns | None, match_events: bool) -> list[Record]:
+def _options(metadata: Any, columns: Columns | None, match_events: bool) -> ReadOptions:
     extras = (
         [] if metadata is None else metadata if isinstance(metadata, list | tuple) else [metadata]
     )
-    paths = [extra for extra in extras if isinstance(extra, str | os.PathLike)]
+    paths = [Path(extra) for extra in extras if isinstance(extra, str | os.PathLike)]
     inventories = [extra for extra in extras if not isinstance(extra, str | os.PathLike)]
-    options = ReadOptions(
+    return ReadOptions(
         paths,
         columns,
         match_events=match_events,
         epochs=[e for i in inventories for e in epochs_of(i)],
     )
+
+
+def _read(data: Any, metadata: Any, columns: Columns | None, match_events: bool) -> list[Record]:
     records = []
-    for result in _results(data, options):
+    for result in _results(data, _options(metadata, columns, match_events)):
         if isinstance(result, Rejection):
             raise RecordError(str(result))
         records.append(result)
@@ -90,6 +95,29 @@ def locate(
 def fuse(data: Any, *, model: Model | str | Path | None = None, metadata: Any = None) -> Location:
     """Locate one earthquake from several stations' records. Unusable ones get a warning."""
     return as_locator(_model(model)).fuse(_read(data, metadata, None, match_events=False))[0]
+
+
+def pulses(
+    data: Any, *, method: str | None = None, azimuth_deg: float | None = None, metadata: Any = None
+) -> list[dict[str, Any]]:
+    """Look for velocity pulses in a path, a `Record` or a list of paths, as `epiloc pulse` does.
+
+    Raises `RecordError` for the first sensor that cannot be used.
+    """
+    from pipeline.pulse.classify import classify
+
+    paths = data if isinstance(data, list | tuple) else [data]
+    options = _options(metadata, None, match_events=False)
+    sensors = [channels_in(data)] if isinstance(data, Record) else read_sensors(paths, options)
+    found = []
+    for sensor in sensors:
+        if isinstance(sensor, Rejection):
+            raise RecordError(str(sensor))
+        try:
+            found += [finding.to_dict() for finding in classify(sensor, method, azimuth_deg)]
+        except RecordError as error:
+            raise RecordError(f"{sensor[0].file}: {error}") from None
+    return found
 
 
 def _model(model: Model | str | Path | None) -> Model:

@@ -47,7 +47,8 @@ def main(params: dict[str, Any]) -> None:
     }
     left_out = pd.concat(map(read_csv, [RECORDS / "rejected.csv", FILTERED / "dropped.csv"]))
     locator = LocatorResults(
-        *map(read_csv, [REPORTS / "locator.csv", REPORTS / "stations.csv"]),
+        read_csv(REPORTS / "locator.csv"),
+        read_csv(REPORTS / "stations.csv"),
         read_csv(RUNS / "locator" / "calibration.csv"),
     )
     page = html_report(study, RecordStore(RECORDS), left_out, locator, **params["report"])

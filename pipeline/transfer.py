@@ -31,7 +31,7 @@ def main(params: dict[str, Any]) -> None:
             if read_skipped(parent):
                 write_skipped(folder / region, name, f"{parent.name} was skipped")
                 continue
-            labels = read_run(parent, records).labels | {"region": region}
+            labels: dict[str, Any] = read_run(parent, records).labels | {"region": region}
             if reason := too_few(above_snr(own, labels["min_snr_db"]), params["min_records"]):
                 write_skipped(folder / region, name, reason)
                 continue

@@ -277,10 +277,14 @@ def assert_same(record, expected):
         assert getattr(record, name) == getattr(expected, name), name
 
 
+def shell_environment(**changes):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    return {**os.environ, "PATH": path, "MLFLOW_TRACKING_URI": "", **changes}
+
+
 def run(*command, cwd=None, check=True, **environment):
     """Run a command of this Python environment, as a user's shell would."""
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    env = {**os.environ, "PATH": path, "MLFLOW_TRACKING_URI": "", **environment}
+    env = shell_environment(**environment)
     done = subprocess.run(list(map(str, command)), cwd=cwd, env=env, capture_output=True, text=True)
     assert not check or done.returncode == 0, done.stdout + done.stderr
     return done

@@ -19,7 +19,7 @@ from pipeline.dataset.store import RecordStore, write_store
 from pipeline.dataset.window_cache import WindowCache, write_cache
 from pipeline.errors import EpilocError
 from pipeline.formats.archives import Rejection
-from pipeline.location.window_model import Preprocessing
+from pipeline.location.window_model import Windowing
 from pipeline.seismo.record import Source, Station
 
 
@@ -91,7 +91,7 @@ def test_the_cache_holds_what_a_saved_model_computes_from_the_record(domain, tmp
     write_cache(store, np.array([0, 2]), [15], "log", tmp_path / "c")
     cache = WindowCache(tmp_path / "c", domain, 15)
     np.testing.assert_allclose(
-        cache[np.array([2])][0], Preprocessing(domain, 15, "log")(slow), atol=1e-3
+        cache[np.array([2])][0], Windowing(domain, 15, "log")(slow)[0], atol=1e-3
     )
     with pytest.raises(EpilocError, match="older than the split"):
         cache[np.array([1])]

@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 from builders import ROOT, edit_yaml, run
 from services import PAGE, name_of, records
+from workspaces import shrink
 
 from pipeline import api, download
 from pipeline.config import load_params
@@ -148,17 +149,11 @@ def test_the_afad_1218_preset_is_one_setting_and_yields_to_the_user(tmp_path):
     assert (params["split"]["test_from"], params["filter"]["max_distance_km"]) == ("2017-09-01", 90)
 
 
+@pytest.mark.slow
 def test_dvc_repro_from_all_services_at_once_keeps_events_whole_and_tokens_secret(server, tmp_path):
     server.faults = EVERY_FAULT
     create_workspace(tmp_path, None)
-    small = {
-        "sweep": {"models": ["tcn"], "domains": ["freq"], "durations_s": [15]},
-        "locator": {"epochs": 1, "replay_scenes": 100},
-    }
-    edit_yaml(
-        tmp_path / "params.yaml", server.settings(["afad", "kandilli", "fdsn", "esm"]) | small
-    )
-    edit_yaml(tmp_path / "conf/trainer/quick.yaml", {"epochs": 1})
+    shrink(tmp_path, **server.settings(["afad", "kandilli", "fdsn", "esm"]))
     done = run("dvc", "repro", cwd=tmp_path, EPILOC_TADAS_TOKEN=TOKEN)
     assert {"tcn", "locator", "station"} <= set(
         pd.read_csv(tmp_path / "reports/errors.csv")["model"]

@@ -6,14 +6,15 @@ import torch
 from builders import ROOT
 from hydra import compose, initialize_config_dir
 from scipy import stats
+from torch.nn import functional as F
 
+import pipeline.train  # noqa: F401  (it gives conf/ its resolver)
 from models.offset_network import OffsetNetwork
 from models.tcn import TCN
 from pipeline.learning import fitting
 from pipeline.learning.offset_task import OffsetTask, Schedule
 from pipeline.location.baselines import station_habit
 from pipeline.location.scoring import bootstrap_mean
-from pipeline.train import register_params
 
 EXPERIMENTS = sorted(path.stem for path in (ROOT / "conf/experiment").glob("*_*_*s.yaml"))
 
@@ -21,7 +22,6 @@ EXPERIMENTS = sorted(path.stem for path in (ROOT / "conf/experiment").glob("*_*_
 @pytest.mark.parametrize("experiment", EXPERIMENTS)
 def test_every_experiment_takes_a_step_at_paper_size(experiment, monkeypatch):
     monkeypatch.chdir(ROOT)
-    register_params()
     with initialize_config_dir(str(ROOT / "conf"), version_base="1.3"):
         config = compose("config", [f"+experiment={experiment}", "trainer=paper"])
     assert config.name == experiment
@@ -39,11 +39,25 @@ def test_every_experiment_takes_a_step_at_paper_size(experiment, monkeypatch):
     assert all(weight.grad is not None for weight in network.parameters())
 
 
+def dilated_tcn(network, x):
+    """The TCN on waveforms as the paper draws it, from the same weights."""
+    skips = 0
+    for level, block in enumerate(network.blocks):
+        y = x
+        for conv in (block.first, block.second):
+            y = F.pad(y, (5 * 2**level, 0))
+            y = F.conv1d(y, conv.weight[:, :, 0], conv.bias, dilation=2**level).relu()
+        x, skips = (block.shortcut(x[:, :, None])[:, :, 0] + y).relu(), skips + y[..., -1]
+    return skips
+
+
 @pytest.mark.parametrize("shape", [(3, 1500), (3, 6000), (3, 777), (51, 29, 3), (51, 119, 3)])
 def test_the_strided_tcn_equals_the_dense_one(shape):
     torch.manual_seed(0)
     network, inputs = TCN(len(shape) == 3, 20, 6, 11).double(), torch.randn(2, *shape).double()
     torch.testing.assert_close(network(inputs), network(inputs, dense=True))
+    if len(shape) == 2:
+        torch.testing.assert_close(network(inputs), dilated_tcn(network, inputs))
 
 
 class Crash(pl.Callback):
@@ -52,8 +66,7 @@ class Crash(pl.Callback):
             raise RuntimeError("power cut")
 
 
-def test_a_resumed_training_ends_as_an_unbroken_one(tmp_path, monkeypatch):
-    monkeypatch.setattr(fitting, "CHECKPOINT_EVERY_S", 0)
+def test_a_resumed_training_ends_as_an_unbroken_one(tmp_path, capsys):
     torch.manual_seed(0)
     tensors = torch.randn(24, 3, 64), torch.randn(24, 2), torch.randn(24, 2)
 
@@ -65,7 +78,7 @@ def test_a_resumed_training_ends_as_an_unbroken_one(tmp_path, monkeypatch):
         task = OffsetTask(network, Schedule("mse", 4, 8, 0.01, 0.5, 1))
         task.configure_callbacks = lambda: [Crash()] * crash
         batches = [fitting.Batches(lambda r: [t[r] for t in tensors], 24, 8, s) for s in (0, None)]
-        history = fitting.History("test", "val_loss", checkpoint)
+        history = fitting.History("test", "val_loss", checkpoint, checkpoint_every_s=0)
         fitting.fit(task, *batches, history, 4)
         return history.curves
 
@@ -73,8 +86,12 @@ def test_a_resumed_training_ends_as_an_unbroken_one(tmp_path, monkeypatch):
     with pytest.raises(RuntimeError, match="power cut"):
         train(tmp_path / "a.ckpt", crash=True)
     assert train(tmp_path / "a.ckpt", crash=False) == unbroken
-    (tmp_path / "b.ckpt").write_bytes(b"damaged")
-    assert train(tmp_path / "b.ckpt") == unbroken
+    whole = (tmp_path / "a.ckpt").read_bytes()
+    middle = len(whole) // 2
+    for damaged in (b"damaged", whole[:middle] + bytes(900) + whole[middle + 900 :]):
+        (tmp_path / "b.ckpt").write_bytes(damaged)
+        assert train(tmp_path / "b.ckpt") == unbroken
+        assert "checkpoint is damaged" in capsys.readouterr().err
 
 
 def test_station_habit_ignores_an_outlier_and_falls_back_on_the_station():

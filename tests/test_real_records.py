@@ -13,8 +13,9 @@ import pytest
 from builders import json_lines, read_one, run
 from scipy.io import loadmat
 
-from pipeline.formats.reading import read_records
+from pipeline.formats.reading import ReadOptions, read_records, read_sensors
 from pipeline.formats.registry import read_file
+from pipeline.pulse.classify import classify
 from pipeline.seismo.measures import peaks
 from pipeline.seismo.padding import live_span
 
@@ -174,3 +175,16 @@ def test_catalogues_agree_with_pandas(samples):
     t = pd.read_excel(path, dtype={"Code": str})
     assert [epoch.station.code for epoch in epochs] == t["Code"].str.strip().str.upper().tolist()
     np.testing.assert_allclose([epoch.station.latitude_deg for epoch in epochs], t["Latitude"])
+
+
+def test_baker_finds_his_own_pulses_and_periods(samples):
+    labels = pd.read_csv(samples / "pulse/labels.csv").query("label_source == 'baker2007'")
+    labels, found = labels.set_index("file"), []
+    for channels in read_sensors([samples / "pulse/nga.tar.xz"], ReadOptions()):
+        name = Path(channels[0].file).name
+        if name in labels.index and len(channels) == 2:
+            verdict = classify(channels, "baker", labels["label_azimuth_deg"][name])[0].verdict
+            found.append(
+                [verdict.is_pulse, abs(verdict.period_s / labels["Tp_s"][name] - 1) <= 0.1]
+            )
+    assert len(found) == 40 and np.mean(found, axis=0).min() >= 0.9

@@ -6,6 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from text_samples import SAMPLES, SMALL, files_of, north_of
 
+from pipeline.formats.fixed_width import fixed_table
+
 RECORDS = list(files_of(SMALL))
 NOISE = st.sampled_from(
     [b"", b"\0", b"\n", b":", b"-", b",", b";", b'"', b"nan", b"1e999", b"\xff", b"9" * 30]
@@ -48,3 +50,16 @@ def test_a_lost_or_repeated_line_never_shifts_the_samples_in_silence(name):
             found = north_of(b"".join(lines[:at] + [lines[at]] * copies + lines[at + 1 :]), name)
             if found is not None:
                 np.testing.assert_allclose(found[0], SMALL.samples[1], atol=2e-6, err_msg=str(at))
+
+
+@given(st.integers(0, 10**6), st.integers(-6, 4), st.binary(min_size=1, max_size=1))
+def test_the_fixed_width_path_reads_what_float_reads_or_declines(seed, decades, stray):
+    rng = np.random.default_rng(seed)
+    rows = rng.uniform(-1, 1, (20, 3)) * 10.0**decades
+    clean = "".join(f"{a:12.6f} {b:12.6f} {c:12.6f}\r\n" for a, b, c in rows).encode()
+    np.testing.assert_array_equal(fixed_table(clean, 0, 3).T, np.loadtxt(clean.splitlines()))
+    for at in range(80):
+        for letter in (stray, b" ", b"-", b"7", b"."):
+            edited = clean[:at] + letter + clean[at + 1 :]
+            if (values := fixed_table(edited, 0, 3)) is not None:
+                assert values.T.ravel().tolist() == list(map(float, edited.split()))

@@ -10,3 +10,4 @@ dropout: 0.5
 devices: 1  # processes, or GPUs, that share each batch
 accelerator: auto  # a GPU where there is one
 precision: 32-true
+checkpoint_every_s: 10  # at the end of an epoch

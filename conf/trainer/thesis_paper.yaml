@@ -11,3 +11,4 @@ dropout: 0.5
 devices: 1
 accelerator: auto
 precision: 32-true
+checkpoint_every_s: 10  # at the end of an epoch

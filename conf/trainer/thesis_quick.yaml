@@ -11,3 +11,4 @@ dropout: 0.1
 devices: 1
 accelerator: auto
 precision: auto
+checkpoint_every_s: 10  # at the end of an epoch

@@ -32,10 +32,11 @@ def forecast(
 ) -> None:
     """Compare monthly forecasts of earthquake rates. They are research, not warnings."""
     from pipeline.config import default_settings
-    from pipeline.forecast.catalogue import make_catalogue, read_entries
+    from pipeline.forecast.catalogue import make_catalogue
     from pipeline.forecast.comparison import Settings
     from pipeline.forecast.region import region_of
     from pipeline.forecast.study import run_study
+    from pipeline.formats.catalogues import read_entries
 
     area = region_of(region, box, min_magnitude)
     settings = Settings(models.replace(",", " ").split() if models else None, inputs, budget, seeds)

@@ -36,7 +36,7 @@ def record_figure(record: Record) -> Figure:
     n_tiles = min(colour.SEQUENCE_TILES, -(-image.shape[1] // colour.TILE_STEP))
     tiles = colour.tiles_of(colour.strip(image, first, n_tiles)[None], np.zeros(1, int))[0]
     figure = new_figure(10, 5.5)
-    top, bottom = figure.subfigures(2, height_ratios=[3, 2])
+    top, bottom = figure.subfigures(2, height_ratios=[3, 2], squeeze=False)[:, 0]
     axes = top.subplots()
     _draw(axes, image, start_s)
     peak_s = start_s + strongest * colour.FRAME_STEP_S

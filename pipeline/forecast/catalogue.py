@@ -1,19 +1,16 @@
 """A catalogue's earthquakes in one region, over the whole months that it covers."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from pipeline.errors import EpilocError, RecordError
+from pipeline.errors import EpilocError
 from pipeline.forecast.completeness import completeness_warnings
 from pipeline.forecast.region import Region
-from pipeline.formats.archives import Rejection, walk
 from pipeline.formats.metadata.entries import BadEntry, Event
 from pipeline.formats.metadata.matching import SAME_EVENT_KM, SAME_EVENT_S
-from pipeline.formats.registry import read_file
 from pipeline.seismo.geodesy import distance_km
 
 # Within one catalogue an early aftershock is likelier than a second solution, so limits are tight.
@@ -29,18 +26,6 @@ class Catalogue:
     months: pd.PeriodIndex
     dropped: dict[str, int]
     warnings: list[str]
-
-
-def read_entries(paths: Iterable[Path]) -> Iterator[Event | BadEntry]:
-    for file in (file for path in paths for file in walk(path)):
-        if isinstance(file, Rejection):
-            raise EpilocError(str(file))
-        try:
-            items = read_file(file.content, file.name)
-        except RecordError as error:
-            raise EpilocError(f"{file.name}: {error}") from None
-        yield from (item for item in items if isinstance(item, Event))
-        yield from (BadEntry(f"{file.name}: {i.reason}") for i in items if isinstance(i, BadEntry))
 
 
 def month_of(text: str) -> pd.Period:

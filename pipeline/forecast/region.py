@@ -73,7 +73,8 @@ def make_cells(grid: str, region: Region, train: pd.DataFrame) -> Array:
 
 
 def _divide(box_deg: Array, rows: int, columns: int) -> Array:
-    y, x = np.linspace(box_deg[1], box_deg[0], rows + 1), np.linspace(*box_deg[2:], columns + 1)
+    south, north, west, east = box_deg
+    y, x = np.linspace(north, south, rows + 1), np.linspace(west, east, columns + 1)
     return np.array([(y[i + 1], y[i], x[j], x[j + 1]) for i, j in np.ndindex(rows, columns)])
 
 

@@ -38,7 +38,7 @@ def run_study(
 
     comparison = compare(task, names, classes, settings)
     scores = comparison.scores()
-    scores["budget"] = np.where(scores["model"].isin(NETWORKS), settings.budget, None)
+    scores["budget"] = scores["model"].map(dict.fromkeys(NETWORKS, settings.budget))
     scores["data"] = origin
     next_month = pd.DataFrame(task.cells, columns=EDGES).assign(
         fault_class=None if classes is None else np.array(CLASSES)[classes],

@@ -63,7 +63,7 @@ def _layout(row: bytes, n_columns: int) -> list[tuple[int, int, int]] | None:
 
 
 def _number(digits: Array) -> Array:
-    total = digits[0].astype(np.uint32)
+    total: Array = digits[0].astype(np.uint32)
     for row in digits[1:]:
         total *= 10
         total += row

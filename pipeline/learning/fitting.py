@@ -17,14 +17,13 @@ from typing import Any
 import numpy as np
 import pytorch_lightning as pl
 import torch
-from pytorch_lightning.plugins.environments import LightningEnvironment
+from lightning_fabric.plugins.environments.lightning import LightningEnvironment
 from pytorch_lightning.plugins.io import TorchCheckpointIO
 
 from pipeline.errors import EpilocError
 from pipeline.seismo.record import Array
 from pipeline.storage import whole
 
-CHECKPOINT_EVERY_S = 10.0
 REPORT_EVERY_S = 10.0
 
 
@@ -61,7 +60,9 @@ class History(pl.Callback):
         monitor: str,
         checkpoint: Path | None = None,
         log: Callable[[dict[str, float], int], None] | None = None,
+        checkpoint_every_s: float = 10.0,
     ) -> None:
+        self._checkpoint_every_s = checkpoint_every_s
         self.name, self.monitor, self.checkpoint, self._log = name, monitor, checkpoint, log
         self.curves: list[dict[str, float]] = []
         self.best: dict[str, torch.Tensor] = {}
@@ -82,8 +83,8 @@ class History(pl.Callback):
             self._reported_s = time.monotonic()
             shown = ", ".join(f"{key} {value:.3g}" for key, value in values.items())
             print(f"{self.name}: epoch {epoch} of {trainer.max_epochs}: {shown}", file=sys.stderr)
-        is_due = trainer.strategy.broadcast(time.monotonic() - self._saved_s > CHECKPOINT_EVERY_S)
-        if self.checkpoint and is_due:
+        is_due = time.monotonic() - self._saved_s > self._checkpoint_every_s
+        if self.checkpoint and trainer.strategy.broadcast(is_due):
             trainer.save_checkpoint(self.checkpoint, weights_only=False)
             self._saved_s = time.monotonic()
 

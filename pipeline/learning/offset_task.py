@@ -34,6 +34,7 @@ class Schedule:
     precision: str = "auto"
     optimizer: str = "adam"
     devices: int = 1
+    checkpoint_every_s: float = 10.0
 
     def __post_init__(self) -> None:
         for name, choices in (("loss", LOSSES), ("optimizer", OPTIMIZERS)):

@@ -52,7 +52,9 @@ def train_and_save(
     key = fingerprint(plan.name, params)
     checkpoint = checkpoints / f"{key}.ckpt"
     with tracker.run(plan.name, key, params, resume=checkpoint.exists()) as run:
-        history = History(plan.name, "val_mean_km", checkpoint, run.log_metrics)
+        history = History(
+            plan.name, "val_mean_km", checkpoint, run.log_metrics, schedule.checkpoint_every_s
+        )
         _learn(model, feed, passing, plan, schedule, history)
         held_out = records[records["split"] != "train"]
         side, record_ids = feed.side(held_out), held_out["record_id"].to_numpy()

@@ -17,7 +17,7 @@ PERIOD_PER_SCALE = 1.4
 SUPPORT = 7
 REACH = 0.4  # in scales, from a pulse's first wavelet to its others
 N_WAVELETS = 10
-SCALES = np.geomspace(*(RATE_HZ * np.array([0.25, 15]) / PERIOD_PER_SCALE), 50).round().astype(int)
+SCALES = np.round(np.geomspace(0.25, 15, 50) * RATE_HZ / PERIOD_PER_SCALE).astype(int)
 
 
 @dataclass(frozen=True, eq=False)

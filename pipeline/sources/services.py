@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from pipeline.errors import EpilocError, RecordError
-from pipeline.formats.archives import File, walk
+from pipeline.errors import EpilocError
+from pipeline.formats.catalogues import read_entries
 from pipeline.formats.metadata.entries import Event
-from pipeline.formats.registry import read_file
 from pipeline.sources import afad, esm, fdsn
 from pipeline.sources.haul import Haul
 from pipeline.sources.query import Query
@@ -48,13 +47,7 @@ def _events(web: Web, origin: str, source: dict[str, Any], query: Query) -> list
         return list(afad.afad_events(web, source["afad"], query).values())
     if origin != "local":
         return fdsn.fdsn_events(web, origin, source["fdsn"]["page_size"], query)
-    events = []
-    for file in walk(Path(source["path"])):
-        try:
-            items = read_file(file.content, file.name) if isinstance(file, File) else []
-        except RecordError as error:
-            raise EpilocError(f"{file.name}: {error}") from None
-        events += [item for item in items if isinstance(item, Event)]
+    events = [e for e in read_entries([Path(source["path"])]) if isinstance(e, Event)]
     if not events:
         raise EpilocError(f"{source['path']}: holds no catalogue. Set source.path to one.")
     return events

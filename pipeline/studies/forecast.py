@@ -6,12 +6,13 @@ from typing import Any
 from pipeline.config import RAW, REPORTS, run_study_stage, simulation_settings
 from pipeline.dataset.tables import write_csv
 from pipeline.errors import EpilocError
-from pipeline.forecast.catalogue import make_catalogue, read_entries
+from pipeline.forecast.catalogue import make_catalogue
 from pipeline.forecast.comparison import Settings
 from pipeline.forecast.region import Region, region_of
 from pipeline.forecast.simulation import simulate_catalogue
 from pipeline.forecast.study import run_study
 from pipeline.formats.archives import files_in
+from pipeline.formats.catalogues import read_entries
 from pipeline.learning.tracking import Tracker, fingerprint
 from pipeline.sources.local import copy_records
 from pipeline.sources.manifest import is_simulated, write_manifest
@@ -40,8 +41,9 @@ def forecast(params: dict[str, Any], grid: str) -> None:
     months = (None if params[key] is None else str(params[key]) for key in ("start", "end"))
     events = make_catalogue(entries, _region(params), *months)
     origin = "simulated" if is_simulated(RAW) else "real"
+    settings = Settings(**params["train"])
     with whole_folder(REPORTS / grid) as out:
-        scores = run_study(events, grid, Settings(**params["train"]), out, origin, *faults)
+        scores = run_study(events, grid, settings, out, origin, next(iter(faults), None))
     tracker = Tracker(Path.cwd(), "epiloc-forecast")
     for _, row in scores.iterrows():
         logged = {"model": row["model"], "grid": grid, "data": origin, "train": params["train"]}

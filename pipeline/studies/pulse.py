@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import torch
 
 from pipeline.config import REPORTS, RUNS, run_study_stage, simulation_settings
 from pipeline.dataset.array_cache import CachedArray, read_cache_meta, write_arrays
@@ -87,10 +88,10 @@ def train(params: dict[str, Any], labels: str) -> None:
     learners = {}
     for image in IMAGES:
         # Half the side of the bottleneck's pictures: a quarter of the work.
-        pixels = _all(EXAMPLES, image).astype(np.float32) / 255
-        pixels = sum(pixels[:, row::2, column::2] for row in (0, 1) for column in (0, 1)) / 4
+        pixels = torch.from_numpy(_all(EXAMPLES, image)).float() / 255
+        halved = torch.nn.functional.avg_pool2d(pixels, 2).numpy()
         for model in cv.FILTERS:
-            learners[model, image] = cv.network_learner(model, [np.asarray(pixels)], *schedule)
+            learners[model, image] = cv.network_learner(model, [halved], *schedule)
         if read_cache_meta(FEATURES)["network"]:
             learners["bottleneck", image] = cv.feature_learner(_all(FEATURES, image), truth)
     learners["series", "time series"] = cv.network_learner("series", _series(), *schedule)
