@@ -87,8 +87,9 @@ def test_the_scores_agree_with_scikit_learn():
 def test_explosions_duplicates_and_part_months_are_dropped_and_counted():
     table = simulate_catalogue(TURKEY, 7, 400, 0, seed=0)[0].assign(type="earthquake")
     table = table[table["time"] < "1986-06-12"]
-    blasts = table[:7].assign(type="quarry blast", latitude=40.0)
-    catalogue = catalogue_of(pd.concat([table, table[50:53], blasts]))
+    inside = table.query("34 < latitude < 43 and 25 < longitude < 46")
+    blasts = table[:7].assign(type="quarry blast", latitude=40.0, longitude=30.0)
+    catalogue = catalogue_of(pd.concat([table, inside[50:53], blasts]))
     assert catalogue.dropped["explosions and the like"] == 7
     assert catalogue.dropped["duplicates"] == 3
     assert str(catalogue.months[-1]) == "1986-05" and catalogue.dropped["outside the whole months"]
@@ -137,9 +138,11 @@ def test_the_longest_kind_of_fault_classes_a_cell(tmp_path):
 
 def test_a_catalogue_is_downloaded_once(server, tmp_path):
     region, manners = replace(TURKEY, min_magnitude=3), Manners(0, 10, 2, 0.01)
-    for _ in range(2):
-        events = download_events(server.url, region, "2020-01", "2020-02", manners, tmp_path)
-    assert len(events) == 8 and len(server.seen) == 2
+    events = download_events(server.url, region, "2020-01", "2020-02", manners, tmp_path)
+    assert len(events) == 8 and server.seen[0][1]["minlatitude"] == "34.0"
+    server.seen.clear()
+    assert download_events(server.url, region, "2020-01", "2020-02", manners, tmp_path) == events
+    assert server.seen == []
 
 
 def test_the_command_writes_every_result(tmp_path):

@@ -174,7 +174,8 @@ def conclusions(findings: pd.DataFrame) -> Table:
     ]
     note = (
         "Mean error in km of pairs of models that differ in one thing, on the same test records. "
-        "The intervals allow for the luck of the test events, not for that of training."
+        "The intervals allow for the luck of the test events, not for that of training. "
+        "A fine-tuned model is also told the region, which its rival is not."
     )
     header = ["Conclusion", "Here", "Favoured", "Rivals", "Difference (95% interval)", "Pairs"]
     return Table("The papers' conclusions", note, header, rows, 2)

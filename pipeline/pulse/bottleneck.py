@@ -15,12 +15,13 @@ IMAGENET_MEAN, IMAGENET_STD = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
 def bottleneck_features(images: Array, name: str) -> Array:
     """`name` is a convolutional network on Hugging Face, or a folder that holds one."""
     try:
-        from transformers import AutoModel
+        from transformers import AutoModel, logging
     except ImportError:
         raise EpilocError(
             "The bottleneck model needs transformers. Install epiloc's extra, as in "
             "pip install '.[bottleneck]', or set bottleneck to null."
         ) from None
+    logging.set_verbosity_error()  # it would report the last layer, which is meant to go unused
     try:
         network = AutoModel.from_pretrained(name, use_safetensors=True).eval()
     except (OSError, ValueError):

@@ -4,6 +4,7 @@ The model is a reconstruction: a cosine under a Gaussian, with the five paramete
 """
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 from scipy.optimize import least_squares
 
 from pipeline.pulse.verdict import MIN_PGV_CM_S, Verdict
@@ -23,7 +24,8 @@ def chang(velocity_cm_s: Array) -> Verdict:
     def near(period_s: float) -> tuple[Array, Array, int]:
         step = max(1, int(period_s * RATE_HZ / SAMPLES_PER_PERIOD))
         rows = np.flatnonzero(np.abs(time_s - peak_s) < 4 * period_s)[::step]
-        return time_s[rows], velocity_cm_s[rows], step
+        # Without smoothing, short periods would pass for long ones in the thinned samples.
+        return time_s[rows], uniform_filter1d(velocity_cm_s, step | 1)[rows], step
 
     def energy_explained(period_s: float) -> float:
         times_s, values, step = near(period_s)

@@ -14,6 +14,7 @@ from pipeline.pulse.shahi_baker import shahi_baker
 from pipeline.pulse.verdict import Verdict
 
 METHODS = ("baker", "shahi-baker", "chang", "learned")
+AT_LIMIT = "The period is at the end of the search, 15 s, and may be longer."
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Finding:
     def to_dict(self) -> dict[str, Any]:
         """Return what `epiloc pulse --json` prints."""
         motion, verdict = self.motion, self.verdict
+        is_at_limit = verdict.is_pulse and verdict.period_s > 14.9
         return {
             "files": list(motion.files),
             "station": motion.header.station.code or None,
@@ -36,7 +38,7 @@ class Finding:
             "pgv_cm_s": float(f"{np.abs(motion.velocity_cm_s).max():.5g}"),
             "score": round(verdict.score, 4),
             "is_late": verdict.is_late,
-            "warnings": list(motion.warnings),
+            "warnings": [*motion.warnings, *[AT_LIMIT] * is_at_limit],
         }
 
 
