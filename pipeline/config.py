@@ -88,16 +88,21 @@ def load_params(path: Path = Path("params.yaml")) -> dict[str, Any]:
         own, default = (reduce(getitem, sections, tree) for tree in (params, defaults))
         if own[name] == default[name]:
             own[name] = value
-    _check_parents(params)
+    _check_grid(params)
     return params
 
 
-def _check_parents(params: dict[str, Any]) -> None:
+def _check_grid(params: dict[str, Any]) -> None:
     """DVC would report only a missing folder, and only after the other stages had run."""
     for cell in set(cells(params["grid"]["transfer"])) - set(cells(params["sweep"])):
         raise EpilocError(
             f"params.yaml: grid transfers {cell}, which is not in sweep. Add it there, or change "
             "grids.small.transfer; `models: []` transfers nothing."
+        )
+    if not all(isinstance(db, int) and db > 0 for db in params["grid"]["snr_floors_db"]):
+        raise EpilocError(
+            "params.yaml: snr_floors_db must list whole numbers over 0, such as [25]. The whole "
+            "set, at 0 dB, is always trained."
         )
     if params["thesis"]["from_cnn"] and "cnn_max_energy" not in params["thesis"]["from_scratch"]:
         raise EpilocError("params.yaml: thesis.from_cnn needs cnn_max_energy in from_scratch.")

@@ -38,7 +38,7 @@ def train_job(config: dict[str, Any], folder: Path, is_trial: bool) -> float | N
 
     parts = {folder: records}
     if config["folds"]:
-        folds = rolling_folds(records, config["folds"])
+        folds = rolling_folds(above_snr(records, floor_db), config["folds"])
         parts = {folder / f"fold_{at}": fold for at, fold in enumerate(folds, 1)}
     tracker, results = Tracker(Path.cwd()), []
     for place, part in parts.items():
@@ -48,7 +48,7 @@ def train_job(config: dict[str, Any], folder: Path, is_trial: bool) -> float | N
         entry = train_and_save(model, feed, part, plan, place, tracker, CHECKPOINTS)
         results.append([entry, *baseline_entries(part, origin, floor_db, region)])
     if is_trial:
-        write_trial(folder, results)
+        write_trial(folder, results, fingerprint(above_snr(records, floor_db), config["folds"]))
     val_km = np.mean([[entry.val_mean_km for entry in entries] for entries in results], axis=0)
     print(
         f"Saved {folder}. Validation error on {origin} data: {val_km[0]:.1f} km "

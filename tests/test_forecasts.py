@@ -96,6 +96,17 @@ def test_explosions_duplicates_and_part_months_are_dropped_and_counted():
     assert len(catalogue_of(table, start="1950-01", end="2020-01").months) == 77
 
 
+def test_holes_strays_and_other_regions_add_no_quiet_months():
+    table = simulated(0.15)
+    holed = catalogue_of(table[~table["time"].between("2005", "2007")])
+    assert holed.months[-1].year == 2004 and "has a hole" in holed.warnings[0]
+    stray = catalogue_of(pd.concat([table[:1].assign(time="1960-01-01T00:00:00Z"), table]))
+    assert stray.months[0].year == 1980
+    files = {"here.csv": table[table["time"] < "2000"], "far.csv": table.assign(latitude=0)}
+    entries = [e for n, t in files.items() for e in read_file(t.to_csv(index=False).encode(), n)]
+    assert make_catalogue(entries, TURKEY, None, None).months[-1].year == 1999
+
+
 def test_a_change_of_completeness_gets_a_warning():
     table = simulated(0)
     (warning,) = catalogue_of(table[(table["mag"] >= 4.5) | (table["time"] > "1995")]).warnings
@@ -131,7 +142,8 @@ def test_the_longest_kind_of_fault_classes_a_cell(tmp_path):
     (tmp_path / "f.geojson").write_text(json.dumps({"features": features}), "utf-8-sig")
     classes, _ = cell_classes(tmp_path / "f.geojson", make_cells("3x3", TURKEY, None))
     assert [CLASSES[at] for at in classes] == ["reverse"] + ["none"] * 8
-    assert {slip_class(word) for word in ("D", "left sli[p", "striek-slip")} == {"strike-slip"}
+    spellings = "D", "left sli[p", "striek-slip", "Right-lateral strike-slip", "Reverse-Dextral"
+    assert list(map(slip_class, spellings)) == ["strike-slip"] * 4 + ["reverse"]
     with pytest.raises(EpilocError, match="--fault-field"):
         cell_classes(tmp_path / "f.geojson", make_cells("3x3", TURKEY, None), "name")
 

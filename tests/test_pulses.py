@@ -82,6 +82,8 @@ def test_a_processed_record_is_left_alone_and_a_raw_one_is_mended():
     acceleration = np.gradient(true_cm_s, 0.01)
     velocity, was_corrected = to_velocity(acceleration, 100, "acceleration")
     assert not was_corrected and np.abs(velocity - true_cm_s).max() < 0.3
+    fling_cm_s = 100 * np.exp(-(((TIME_S - 15) / 2) ** 2))
+    assert not to_velocity(np.gradient(fling_cm_s, 0.01), 100, "acceleration")[1]
     offset_and_tilt = 15 + 2 * (TIME_S > 22)
     velocity, was_corrected = to_velocity(acceleration + offset_and_tilt, 100, "acceleration")
     assert was_corrected and np.abs(velocity - true_cm_s).max() < 0.1 * 90
@@ -109,6 +111,14 @@ def test_the_command_needs_no_vertical_and_refuses_counts(tmp_path):
     }
     assert found["baker"]["is_pulse"] and found["baker"]["azimuth_deg"] == 10
     assert [imread(path).std() > 0.05 for path in (tmp_path / "out").iterdir()] == [True] * 2
+
+
+def test_plain_columns_with_one_live_horizontal(tmp_path):
+    columns = [TIME_S, pulse_record().samples[1] / 100, np.zeros(6000)]
+    np.savetxt(tmp_path / "a.txt", np.transpose(columns))
+    done = run("epiloc", "pulse", tmp_path, "--order", "TNE", "--units", "m/s^2", "--json")
+    (line,) = json_lines(done)
+    assert line["is_pulse"] and line["warnings"] == ["Component E is flat, and is left out."]
 
 
 def test_the_posters_selection_applies_where_the_header_allows(tmp_path):

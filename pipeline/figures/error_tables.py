@@ -46,7 +46,7 @@ def _all_tables(study: Study) -> Iterator[Table]:
         loudest = regional[regional["min_snr_db"] == regional["min_snr_db"].max()]
         yield table_4(loudest, study.regions.names)
     if first["model"].str.startswith("cnn").any():
-        yield thesis_table(first[first["depth_mean_km"].notna()])
+        yield thesis_table(first[first["domain"].isna() & (first["model"] != "locator")])
     yield conclusions(study.findings)
 
 

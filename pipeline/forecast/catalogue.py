@@ -9,6 +9,7 @@ import pandas as pd
 from pipeline.errors import EpilocError
 from pipeline.forecast.completeness import completeness_warnings
 from pipeline.forecast.region import Region
+from pipeline.forecast.span import whole_months
 from pipeline.formats.metadata.entries import BadEntry, Event
 from pipeline.formats.metadata.matching import SAME_EVENT_KM, SAME_EVENT_S
 from pipeline.seismo.geodesy import distance_km
@@ -28,14 +29,6 @@ class Catalogue:
     warnings: list[str]
 
 
-def month_of(text: str) -> pd.Period:
-    try:
-        year, month = map(int, text.split("-"))
-        return pd.Timestamp(year, month, 1).to_period("M")
-    except (ValueError, OverflowError):
-        raise EpilocError(f"{text!r} is not a month. Write it like 1973-01.") from None
-
-
 def make_catalogue(
     entries: Iterable[Event | BadEntry], region: Region, start: str | None, end: str | None
 ) -> Catalogue:
@@ -52,16 +45,15 @@ def make_catalogue(
     table = pd.DataFrame(rows).astype({"magnitude": float}).sort_values("time", kind="stable")
     table["time"] = table["time"].dt.tz_localize(None)
     table["longitude_deg"] = region.unwrap(table["longitude_deg"].to_numpy())
-    first, last = _whole_months(table["time"])
-    first = max(first, month_of(start)) if start else first
-    last = min(last, month_of(end)) if end else last
     south, north, _, east = region.box_deg
+    table["inside"] = table["latitude_deg"].between(south, north) & (table["longitude_deg"] <= east)
+    # A file of some other region says nothing of which months this one's catalogue covers.
+    covering = table[table["file"].isin(table["file"][table["inside"]]) | ~table["inside"].any()]
+    first, last, hole_warnings = whole_months(covering["time"], start, end)
 
     dropped = {"unreadable rows": len(bad)}
     for reason, keep in {
-        "outside the box": lambda t: (
-            t["latitude_deg"].between(south, north) & (t["longitude_deg"] <= east)
-        ),
+        "outside the box": lambda t: t["inside"],
         "explosions and the like": lambda t: t["kind"] == "earthquake",
         "without a magnitude": lambda t: t["magnitude"].notna(),
         "under the magnitude": lambda t: t["magnitude"] >= region.min_magnitude,
@@ -79,18 +71,8 @@ def make_catalogue(
     months = pd.period_range(first, last)
     table = table.assign(month=months.get_indexer(table["time"].dt.to_period("M")))
     events = table[["time", "month", "latitude_deg", "longitude_deg", "magnitude"]]
-    warnings = [*bad[:5], *completeness_warnings(events, months, region)]
+    warnings = [*bad[:5], *hole_warnings, *completeness_warnings(events, months, region)]
     return Catalogue(region, events.reset_index(drop=True), months, dropped, warnings)
-
-
-def _whole_months(times: pd.Series) -> tuple[pd.Period, pd.Period]:
-    """An end month counts if the silence at its outer edge is one that the catalogue often has."""
-    first, last = times.iloc[0], times.iloc[-1]
-    early, late = (t.diff().quantile(0.95) for t in (times.iloc[:100], times.iloc[-100:]))
-    return (
-        first.to_period("M") + int(first - first.to_period("M").start_time > early),
-        last.to_period("M") - int(last.to_period("M").end_time - last > late),
-    )
 
 
 def _is_duplicate(table: pd.DataFrame) -> pd.Series:

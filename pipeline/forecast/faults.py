@@ -27,9 +27,10 @@ SPELLINGS = {word: kind for kind, words in _WORDS.items() for word in words.spli
 
 
 def slip_class(label: object) -> str | None:
-    """Read a slip sense through typing mistakes. Of an oblique one, the first word counts."""
+    """Read a slip sense through typing mistakes. Of an oblique one, the first kind named counts."""
     words = re.findall("[a-z]+", str(label or "").lower())
-    for word in ("".join(words), *words[:1]):
+    phrases = ("".join(words[at : at + size]) for at in range(len(words)) for size in (1, 2))
+    for word in ("".join(words), *(phrase for phrase in phrases if len(phrase) > 3)):
         if close := difflib.get_close_matches(word, SPELLINGS, 1, cutoff=0.8):
             return SPELLINGS[close[0]]
     return None
@@ -45,7 +46,7 @@ def cell_classes(path: Path, cells: Array, field: str | None = None) -> tuple[Ar
     if unknown == len(kinds):
         raise EpilocError(
             f"{path}: no property among {', '.join(names)} gives a slip sense, such as normal, "
-            "reverse or strike-slip. Name the one that does with --fault-field."
+            "reverse or strike-slip. Name the one that does with --fault-field, or fault_field."
         )
     lengths = np.zeros((len(cells), len(CLASSES)))
     for own, (south, north, west, east) in zip(lengths, cells, strict=True):

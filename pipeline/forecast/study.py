@@ -17,6 +17,8 @@ from pipeline.forecast.region import EDGES
 from pipeline.forecast.task import Task
 from pipeline.storage import write_text
 
+MIN_VAL_HITS = 10
+
 
 def run_study(
     catalogue: Catalogue,
@@ -32,6 +34,8 @@ def run_study(
     classes, fault_notes = cell_classes(faults, task.cells, fault_field) if faults else (None, [])
     names, notes = settings.choose(len(task.cells), has_faults=faults is not None)
     warnings = [*catalogue.warnings, *fault_notes, *notes]
+    if task.active[task.val].sum() < MIN_VAL_HITS:
+        warnings.append("Validation has too few earthquakes to set a threshold, so ignore F1.")
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     out.mkdir(parents=True, exist_ok=True)  # a folder that cannot be made should fail early

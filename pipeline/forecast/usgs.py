@@ -3,8 +3,8 @@
 from datetime import UTC, datetime
 from pathlib import Path
 
-from pipeline.forecast.catalogue import month_of
 from pipeline.forecast.region import Region
+from pipeline.forecast.span import month_of
 from pipeline.formats.metadata.entries import Event
 from pipeline.sources.fdsn import fdsn_events
 from pipeline.sources.query import Query, Span

@@ -3,11 +3,13 @@
 import re
 from dataclasses import dataclass
 from posixpath import basename, splitext
+from typing import Any
 
 import numpy as np
 
 from pipeline.errors import EpilocError, RecordError
 from pipeline.formats import text
+from pipeline.formats.channel import Channel
 from pipeline.formats.units import UNITS, parse_units
 from pipeline.seismo.record import Array, Quantity, Record, Source, Station
 
@@ -27,10 +29,11 @@ class Columns:
     rate_hz: float | None = None
 
     def __post_init__(self) -> None:
-        if sorted(self.letters.replace("X", "").replace("T", "", 1)) != ["E", "N", "Z"]:
+        named = self.letters.replace("X", "").replace("T", "", 1)
+        if not named or len(set(named) & set("ZNE")) != len(named):
             raise EpilocError(
-                f"The column order is {self.order!r}. Give Z, N and E once each, with T for a "
-                "time column and X for one to skip: TNEZ, for example."
+                f"The column order is {self.order!r}. Give Z, N and E at most once each, with T "
+                "for a time column and X for one to skip: TNEZ, for example."
             )
         if not isinstance(self.rate_hz, int | float) and "T" not in self.letters:
             raise EpilocError(f"Plain columns need a rate, or a time column. {HOW}")
@@ -59,7 +62,7 @@ def detect(head: bytes) -> bool:
     return len(_NUMBERS.findall(text.decode(head))) >= 10
 
 
-def read(content: bytes, name: str, columns: Columns | None) -> Record:
+def read(content: bytes, name: str, columns: Columns | None) -> list[Record] | list[Channel]:
     if columns is None:
         raise RecordError(f"holds plain columns of numbers. {HOW}")
     letters = columns.letters
@@ -72,15 +75,17 @@ def read(content: bytes, name: str, columns: Columns | None) -> Record:
     units, quantity, factor = columns.scale()
     # AFAD's way of naming files gives a station list and a catalogue something to match.
     named = _NAME.match(basename(name))
-    return Record(
-        samples=values[[letters.index(letter) for letter in "ZNE"]] * factor,
-        sampling_rate_hz=float(rate_hz),
-        units=units,
-        quantity=quantity,
-        station=Station(named[2].upper() if named else splitext(basename(name))[0]),
-        source=Source(text.utc_time(named[1], "the time in the name") if named else None),
-        files=(name,),
-    )
+    facts: dict[str, Any] = {
+        "sampling_rate_hz": float(rate_hz),
+        "units": units,
+        "quantity": quantity,
+        "station": Station(named[2].upper() if named else splitext(basename(name))[0]),
+        "source": Source(text.utc_time(named[1], "the time in the name") if named else None),
+    }
+    rows = {letter: values[letters.index(letter)] * factor for letter in "ZNE" if letter in letters}
+    if len(rows) == 3:
+        return [Record(np.array([*rows.values()]), files=(name,), **facts)]
+    return [Channel(row, component=c, file=name, sensor=name, **facts) for c, row in rows.items()]
 
 
 def without_titles(whole: str) -> str:

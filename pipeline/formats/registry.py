@@ -60,7 +60,7 @@ def read_file(content: bytes, name: str, layout: columns.Columns | None = None) 
         if (channels := obspy_other.read(content, name)) is not None:
             return channels
         if columns.detect(head):
-            return [columns.read(content, name, layout)]
+            return columns.read(content, name, layout)
     if text.is_web_page(head):
         raise RecordError("is a web page, not a record. The download failed; fetch it again.")
     raise RecordError("is in no known format. Export it as miniSEED, SAC or AFAD's text or ASC.")

@@ -65,8 +65,9 @@ def train_and_save(
         entry = entry_of(plan.name, plan.labels, predictions, records)
         val_km = predictions["error_km"][passing.index[passing["split"] == "val"]]
         model.radius90_km = float(val_km.quantile(0.9))
-        trained_at_deg = passing.query("split == 'train'")[STATION_PLACE]
-        model.stations_deg = np.unique(trained_at_deg.to_numpy(), axis=0)
+        train = passing.query("split == 'train'")
+        model.stations_deg = np.unique(train[STATION_PLACE].to_numpy(), axis=0)
+        model.knows_depth = "depth_km" in predictions and bool(train["source_depth_km"].count())
         with whole_folder(folder) as scratch:
             model.save(scratch, name=plan.name, labels=plan.labels, settings=params)
             write_results(scratch, run, entry, predictions, pd.DataFrame(history.curves))

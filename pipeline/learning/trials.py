@@ -13,8 +13,8 @@ from pipeline.storage import read_meta, write_meta
 FORMAT_VERSION = 1
 
 
-def write_trial(folder: Path, folds: list[list[Entry]]) -> None:
-    """Each fold holds the model's entry and then the baselines'."""
+def write_trial(folder: Path, folds: list[list[Entry]], records: str) -> None:
+    """Each fold holds the model's entry, then the baselines'. `records` marks their records."""
     model, *baselines = folds[0]
     columns = ["val_mean_km", *(f"{entry.labels['model']}_km" for entry in baselines)]
     means_km = np.mean([[entry.val_mean_km for entry in fold] for fold in folds], axis=0)
@@ -25,11 +25,13 @@ def write_trial(folder: Path, folds: list[list[Entry]]) -> None:
         **dict(zip(columns, means_km.round(2).tolist(), strict=True)),
         **{key: model.labels[key] for key in ("region", "min_snr_db", "data", "budget")},
         folds=len(folds),
+        records=records,
     )
     if len(model.test):
         write_csv(error_table(folds[0]), folder / "errors.csv")
     with FileLock(folder.parent / ".lock"):  # parallel jobs each add a row
         paths = sorted(folder.parent.glob("[!.]*/trial.json"))
         rows = pd.DataFrame(read_meta(path, FORMAT_VERSION, "Delete it.") for path in paths)
-        ranking = rows.drop(columns="format_version").sort_values("val_mean_km", kind="stable")
+        # Only trials on the same records can be ranked against each other.
+        ranking = rows.drop(columns="format_version").sort_values(["records", "val_mean_km"])
         write_csv(ranking, folder.parent / "trials.csv")

@@ -13,6 +13,7 @@ from pipeline.location.comparison import LABELS, Entry
 from pipeline.location.scoring import bootstrap_mean
 
 Labels = dict[str, Any]
+MIN_EVENTS = 10  # with fewer, a bootstrap finds gaps that are not there
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Gap:
 
     @property
     def verdict(self) -> str:
+        if np.isnan(self.low_km):
+            return "too few events"
         return "held" if self.high_km < 0 else "reversed" if self.low_km > 0 else "within chance"
 
 
@@ -38,6 +41,8 @@ def gap_between(pairs: list[tuple[Entry, Entry]]) -> Gap:
     )
     own_km, rival_km = both["error_km_x"].to_numpy(), both["error_km_y"].to_numpy()
     interval_km = bootstrap_mean(own_km - rival_km, both["event_id"].to_numpy())
+    if both["event_id"].nunique() < MIN_EVENTS:
+        interval_km = np.nan, np.nan
     return Gap(float(np.mean(own_km)), float(np.mean(rival_km)), *interval_km, len(pairs))
 
 

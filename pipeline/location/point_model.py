@@ -33,6 +33,7 @@ class PointModel:
         self.network = self.NETWORK(**architecture)
         self.radius90_km = 0.0
         """Nine in ten validation errors were within this."""
+        self.knows_depth = False
         self.stations_deg = np.empty((0, 2))
         """The stations that it was trained on."""
 
@@ -71,7 +72,7 @@ class PointModel:
         region_km = shapely.Point(best_km.imag, best_km.real).buffer(radius_km)
         return Location(
             **seen_from(record, best_km, region_km),
-            depth_km=float(guess[2]) if len(guess) > 2 else None,
+            depth_km=float(guess[2]) if self.knows_depth else None,
             warnings=tuple(warnings),
         )
 
@@ -83,6 +84,7 @@ class PointModel:
             architecture=self.architecture,
             preprocessing=asdict(self.preprocessing),
             radius90_km=self.radius90_km,
+            knows_depth=self.knows_depth,
             **provenance,
             stations_deg=self.stations_deg.tolist(),
         )
@@ -93,5 +95,6 @@ class PointModel:
         model = cls(description["architecture"], cls.PREPROCESSING(**description["preprocessing"]))
         saved.load_weights(model.network, folder / "weights.safetensors")
         model.radius90_km = description["radius90_km"]
+        model.knows_depth = description.get("knows_depth", False)
         model.stations_deg = np.array(description["stations_deg"])
         return model

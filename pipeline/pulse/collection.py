@@ -49,6 +49,7 @@ def real_components(
 ) -> Iterator[tuple[dict[str, Any], Array] | Rejection]:
     """Yield each horizontal's facts and velocity, or why a sensor is left out."""
     paths = [p for p in files_in(source) if p != source / LABELS] if source.is_dir() else [source]
+    seen: set[tuple[object, ...]] = set()
     for sensor in read_sensors(paths, ReadOptions()):
         if isinstance(sensor, Rejection):
             yield sensor
@@ -57,6 +58,11 @@ def real_components(
             selection.check(sensor[0])
             event = _event_of(sensor[0])
             for one in horizontals(sensor):
+                # PEER gives each motion three times: as acceleration, velocity and displacement.
+                key = (str(event), one.header.station, one.header.sensor, one.component)
+                if key in seen:
+                    raise RecordError("repeats a component that was read already")
+                seen.add(key)
                 facts = {"file": basename(one.files[0]), "component": one.component, **event}
                 yield facts, one.velocity_cm_s
         except RecordError as error:

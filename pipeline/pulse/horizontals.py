@@ -38,14 +38,21 @@ def horizontals(channels: list[Channel]) -> list[Horizontal]:
             f"has components {', '.join(names)}, and which is vertical is not stated. "
             "Give only the horizontal ones."
         )
-    return [_horizontal([c for c in channels if c.component == name]) for name in names]
+    pieces = {name: [c for c in channels if c.component == name] for name in names}
+    live = [name for name in names if any(np.ptp(np.asarray(c.samples)) for c in pieces[name])]
+    if not live:
+        raise RecordError("is flat. Check the sensor, or the export.")
+    dead = tuple(
+        f"Component {name} is flat, and is left out." for name in names if name not in live
+    )
+    return [_horizontal(pieces[name], dead) for name in live]
 
 
 def _is_vertical(channel: Channel) -> bool:
     return channel.component == "Z" if channel.dip_deg is None else abs(channel.dip_deg) > 45
 
 
-def _horizontal(pieces: list[Channel]) -> Horizontal:
+def _horizontal(pieces: list[Channel], warnings: tuple[str, ...]) -> Horizontal:
     channel = join_pieces(pieces)
     samples, rate_hz = np.asarray(channel.samples), channel.sampling_rate_hz
     if not channel.units.startswith("cm"):
@@ -56,8 +63,6 @@ def _horizontal(pieces: list[Channel]) -> Horizontal:
     check_samples(samples, rate_hz)
     if len(samples) > LONGEST_S * rate_hz:
         raise RecordError(f"is over {LONGEST_S / 60:g} minutes long. Cut it around the earthquake.")
-    if not np.ptp(samples):
-        raise RecordError(f"component {channel.component} is flat. Check the sensor or the export.")
     velocity_cm_s, was_corrected = to_velocity(samples, rate_hz, channel.quantity)
     try:
         _, north, east = axis_of(channel)
@@ -70,7 +75,7 @@ def _horizontal(pieces: list[Channel]) -> Horizontal:
         azimuth_deg,
         tuple(sorted({piece.file for piece in pieces})),
         replace(channel, samples=np.empty(0)),
-        (CORRECTED,) * was_corrected,
+        warnings + (CORRECTED,) * was_corrected,
     )
 
 

@@ -30,7 +30,7 @@ def score_tables(scores: pd.DataFrame) -> list[Table]:
     tables = []
     for labels, rows in scores.groupby("labels", sort=False):
         first = rows.iloc[0]
-        whose = f"Published labels, {labels}: credit their authors."
+        whose = "Labels from labels.csv. They are their authors' work, not epiloc's."
         if labels in ALGORITHMS:
             whose = f"Labels from an algorithm: epiloc's own code for {ALGORITHMS[labels]}."
         note = (

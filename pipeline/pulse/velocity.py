@@ -26,9 +26,14 @@ def to_velocity(samples: Array, rate_hz: float, quantity: Quantity) -> tuple[Arr
 
 
 def drift(velocity: Array) -> float:
-    """Return how far the velocity's straight trend strays from zero, as a share of the PGV."""
-    ends = _line(velocity, slice(None))[[0, -1]]
-    return float(np.abs(ends).max() / (np.abs(velocity).max() or 1.0))
+    """Return how far the velocity strays from zero, as a share of the PGV.
+
+    Both its trend and its end must stray: a permanent offset of the ground tilts the trend, and
+    a long coda lifts the end.
+    """
+    trend = np.abs(_line(velocity, slice(None))[[0, -1]]).max()
+    end = abs(velocity[-(len(velocity) // 10 + 1) :].mean())
+    return float(min(trend, 2 * end) / (np.abs(velocity).max() or 1.0))
 
 
 def _line(values: Array, part: slice) -> Array:

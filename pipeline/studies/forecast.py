@@ -43,7 +43,9 @@ def forecast(params: dict[str, Any], grid: str) -> None:
     origin = "simulated" if is_simulated(RAW) else "real"
     settings = Settings(**params["train"])
     with whole_folder(REPORTS / grid) as out:
-        scores = run_study(events, grid, settings, out, origin, next(iter(faults), None))
+        scores = run_study(
+            events, grid, settings, out, origin, next(iter(faults), None), params["fault_field"]
+        )
     tracker = Tracker(Path.cwd(), "epiloc-forecast")
     for _, row in scores.iterrows():
         logged = {"model": row["model"], "grid": grid, "data": origin, "train": params["train"]}

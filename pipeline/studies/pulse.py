@@ -119,7 +119,7 @@ def report(params: dict[str, Any]) -> None:
         truth = table[labels][known].to_numpy(bool)
         for key, values in scores[known].items():
             model, model_input = key.split("/")
-            facts = {"labels": labels.removeprefix(PUBLISHED), "model": model, "input": model_input}
+            facts = {"labels": labels, "model": model, "input": model_input}
             facts |= {"data": origin, "n_components": len(truth), "n_pulses": int(truth.sum())}
             measures = class_scores(truth, values.to_numpy())
             logged = facts | {"train": params["train"], "components": fingerprint(table)}

@@ -21,6 +21,7 @@ stages:
       cmd: ${python} -m pipeline.studies.forecast forecast ${item}
       params:
         - region
+        - fault_field
         - start
         - end
         - train

@@ -1,6 +1,7 @@
 # The forecast study. Edit a value and run `dvc repro` here; docs/forecasts.md explains each.
 
 source: simulated.yaml  # or a catalogue, or a folder of catalogues and one GeoJSON of faults
+fault_field: null  # the GeoJSON's property for the slip sense, if it is not found
 
 region:
   preset: turkey  # or china
