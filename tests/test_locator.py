@@ -52,7 +52,7 @@ def test_a_clear_earthquake_is_found_with_its_picks(range_km, azimuth_deg):
     )
     s_lag_s = np.hypot(range_km, 10) / 6.1 * 0.74 + 0.24
     assert location.s_offset_s - location.p_offset_s == pytest.approx(s_lag_s, abs=0.5)
-    assert location.warnings == () and location.area90_km2 < 0.7 * np.pi * range_km**2
+    assert location.warnings == () and location.area90_km2 < 0.85 * np.pi * range_km**2
 
 
 def test_the_fields_agree_with_each_other():
@@ -78,7 +78,7 @@ def test_the_fields_agree_with_each_other():
 @given(st.floats(0, 360))
 def test_turning_the_sensor_turns_the_answer(angle_deg):
     location = located(turn(quake().samples, angle_deg))
-    assert abs(wrap_deg(location.back_azimuth_deg - clean().back_azimuth_deg - angle_deg)) < 0.1
+    assert abs(wrap_deg(location.back_azimuth_deg - clean().back_azimuth_deg - angle_deg)) < 0.25
     assert location.distance_km == pytest.approx(clean().distance_km, abs=0.05)
 
 

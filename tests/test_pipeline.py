@@ -53,6 +53,7 @@ def test_the_table_follows_from_the_predictions(finished):
         ]
         errors_km = [gps2dist_azimuth(*row)[0] / 1000 for row in ends.to_numpy()]
         assert errors.loc[name, "mean_km"] == pytest.approx(sum(errors_km) / len(rows), abs=0.02)
+    assert set(errors["data"]) == {"simulated"}
     assert "broken.txt" in (finished / "data/records/rejected.csv").read_text()
 
 

@@ -14,7 +14,7 @@ SMALL = {
     "sweep": CELL,
     "grid": {"snr_floors_db": [], "transfer": NO_TRANSFER},
     "thesis": {"from_scratch": [], "from_cnn": []},
-    "locator": {"epochs": 1, "replay_scenes": 40},
+    "locator": {"epochs": 1, "replay_scenes": 100},
 }
 TRAIN = ["python", "-m", "pipeline.train", "+experiment=tcn_freq_15s"]
 

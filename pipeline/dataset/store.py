@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from pipeline.dataset.tables import write_csv
 from pipeline.errors import EpilocError
 from pipeline.formats.archives import Rejection
-from pipeline.seismo.record import Record, Source, Station
+from pipeline.seismo.record import SIMULATED_NOTE, Record, Source, Station
 from pipeline.seismo.resampling import RATE_HZ, resample
 from pipeline.storage import read_meta, whole_folder, write_meta
 
@@ -67,6 +67,8 @@ def write_store(
         pq.write_table(pa.Table.from_pylist(rows, SCHEMA), folder / "index.parquet")
         rejected = [(" | ".join(r.files), r.reason) for r in rejections]
         write_csv(pd.DataFrame(rejected, columns=["files", "reason"]), folder / "rejected.csv")
+        # Simulated files stay simulated when they come back as a folder of the user's.
+        simulated = simulated or any(SIMULATED_NOTE in row["notes"] for row in rows)
         write_meta(folder / "meta.json", FORMAT_VERSION, rate_hz=RATE_HZ, simulated=simulated)
     return len(rows), rejections
 

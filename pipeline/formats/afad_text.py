@@ -8,9 +8,10 @@ from pipeline.errors import RecordError
 from pipeline.formats import text
 from pipeline.formats.fixed_width import fixed_table
 from pipeline.formats.units import parse_units
-from pipeline.seismo.record import Record, Source, Station
+from pipeline.seismo.record import SIMULATED_NOTE, Record, Source, Station
 
 TITLE = "STRONG GROUND MOTION RECORDS OF TURKIYE"
+SIMULATED = "Simulated by epiloc"
 _NAME = r"\"?([NEU])-?[SWD]\"?"
 _COLUMNS = re.compile(rf"^[ \t]*{_NAME}[ \t;,]+{_NAME}[ \t;,]+{_NAME}[ \t;,]*$", re.M | re.I)
 _PLAIN_COLUMNS = re.compile(rb"\n *N-S +E-W +U-D *\r?\n")
@@ -58,6 +59,7 @@ def read(content: bytes, name: str) -> Record:
             text.number(magnitude[0] if magnitude else "", "EARTHQUAKE MAGNITUDE"),
         ),
         files=(name,),
+        notes=(SIMULATED_NOTE,) * (SIMULATED in whole[: columns.start()]),
     )
 
 
@@ -75,7 +77,7 @@ def _place(header: text.Header, key: str) -> tuple[float | None, float | None]:
     )
 
 
-def write(record: Record) -> bytes:
+def write(record: Record, remark: str = "Written by epiloc") -> bytes:
     """Write an acceleration record as AFAD does."""
     station, source = record.station, record.source
     up, north, east = np.abs(record.samples).max(axis=1)
@@ -98,7 +100,7 @@ def write(record: Record) -> bytes:
     }
     lines = [TITLE]
     lines += [f"{key:<24}: {'' if value is None else value}" for key, value in fields.items()]
-    lines += ["Written by epiloc", "", "       N-S          E-W          U-D", ""]
+    lines += [remark, "", "       N-S          E-W          U-D", ""]
     values = tuple(record.samples[[1, 2, 0]].T.ravel().tolist())
     rows = "%12.6f %12.6f %12.6f\r\n" * record.n_samples % values
     return ("\r\n".join(lines) + rows).encode()

@@ -17,6 +17,7 @@ MIN_RATE_HZ, MAX_RATE_HZ = 5.0, 5000.0
 MAX_DURATION_S = 86_400.0 + 600.0  # a day file with its overlap
 MAX_AMPLITUDE = 1e15
 EVENT_NOTE = "Event header: "  # starts a note that has no bearing on the waveform
+SIMULATED_NOTE = f"{EVENT_NOTE}the record is simulated."
 
 
 def _check_place(what: str, latitude_deg: float | None, longitude_deg: float | None) -> None:

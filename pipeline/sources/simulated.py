@@ -20,4 +20,4 @@ def write_network(
     records = simulate_network(stations, events, records_per_event, seed)
     for record in track(records, "Simulating", events * min(stations, records_per_event)):
         name = f"{record.source.time:%Y%m%d%H%M%S}_{record.station.code}.txt"
-        (folder / name).write_bytes(afad_text.write(record))
+        (folder / name).write_bytes(afad_text.write(record, afad_text.SIMULATED))
