@@ -3,6 +3,7 @@
 import hashlib
 import math
 import re
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -48,4 +49,6 @@ if __name__ == "__main__":
 
     with plain_errors():
         load_params()
+    # Hydra refuses a flag between overrides.
+    sys.argv[1:] = sorted(sys.argv[1:], key=lambda word: word not in ("-m", "--multirun"))
     hydra.main(str(Path.cwd() / "conf"), "config", version_base="1.3")(train.run_job)()
