@@ -57,17 +57,27 @@ class Posterior:
     def region_km(self) -> Any:
         """Return the smallest area that holds `level`, with x east and y north."""
         points_km, density = self.points_km, self.density
-        order = np.argsort(-density, axis=None)
-        last = int(np.searchsorted(np.cumsum(self.mass.flat[order[:-1]]), self.level))
-        threshold = float(density.flat[order[last]]) * (1 - 1e-6)
-        if points_km is POLAR_KM:  # close the circle, and the hole in its middle
-            points_km = np.pad(np.vstack([0 * points_km[0], points_km]), ((0, 0), (0, 1)), "wrap")
-            density = np.pad(np.vstack([density[0], density]), ((0, 0), (0, 1)), "wrap")
+        # The cells under this hold next to nothing, and are most of them.
+        held = self.mass > 1e-4 / self.mass.size
+        order = np.argsort(-density[held])
+        last = np.searchsorted(np.cumsum(self.mass[held][order[:-1]]), self.level)
+        threshold = float(density[held][order[last]]) * (1 - 1e-6)
+        if points_km is POLAR_KM:
+            # Close the circle where it is emptiest, and the hole in its middle.
+            rings = np.flatnonzero(density.max(axis=1) > threshold)[-1] + 2
+            seam = int((density > threshold).sum(axis=0).argmin())
+            round_once = (seam + np.arange(len(AZIMUTH_RAD) + 1)) % len(AZIMUTH_RAD)
+            points_km = np.vstack([0 * points_km[0], points_km[:rings]])[:, round_once]
+            density = np.vstack([density[0], density[:rings]])[:, round_once]
         contours = contourpy.contour_generator(points_km.imag, points_km.real, density)
         outlines: Any = contours.filled(threshold, np.inf)
-        rings = (np.split(xy, at[1:-1]) for xy, at in zip(*outlines, strict=True))
-        parts = [shapely.make_valid(shapely.Polygon(r[0], r[1:])) for r in rings if len(r[0]) > 3]
-        return _polygons(shapely.union_all(parts, grid_size=1e-3).simplify(0.02))
+        loops = (np.split(xy, at[1:-1]) for xy, at in zip(*outlines, strict=True))
+        parts = shapely.MultiPolygon([(own[0], own[1:]) for own in loops if len(own[0]) > 3])
+        region = shapely.simplify(parts, 0.02, preserve_topology=False)
+        if region.is_empty or not region.is_valid:  # as where a ring meets itself at the seam
+            region = shapely.union_all(shapely.make_valid(shapely.get_parts(parts)), grid_size=1e-3)
+            region = region.simplify(0.02)
+        return _polygons(region)
 
 
 def to_geojson(region_km: Any, centre_deg: tuple[float, float]) -> dict[str, Any]:
