@@ -1,5 +1,7 @@
 """The epiloc command. Subcommands import the library only when they run, so that help is quick."""
 
+import io
+import sys
 from typing import Annotated
 
 import typer
@@ -35,5 +37,7 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the terminal may lack a letter of a name
+        sys.stdout.reconfigure(errors="backslashreplace")
     with plain_errors():
         app()

@@ -71,8 +71,8 @@ def _station(row: Row) -> Epoch:
     code, network = text.upper(row["code"]), text.upper(row.get("network", ""))
     if not code:
         raise RecordError("the station has no code. Add it.")
-    if code.isdigit() and network in ("TK", ""):
-        code = code.zfill(4)  # a spreadsheet drops the leading zero of AFAD's codes
+    if (number := re.fullmatch(r"(\d+)([.,]0+)?", code)) and network in ("TK", ""):
+        code = number[1].zfill(4)  # a spreadsheet takes AFAD's codes for numbers
     elevation_m = text.number(row.get("elevation", ""), "the elevation")
     start, end = (
         _time(row[key], False)[0].timestamp()
