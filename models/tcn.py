@@ -21,11 +21,21 @@ class CausalBlock(nn.Module):
 
     def forward(self, x: Tensor, dilation: int = 1, stride: int = 1) -> tuple[Tensor, Tensor]:
         """Return the output and the skip, at every `stride`th step counted back from the last."""
+        if stride > 1 and x.shape[-1] == 1:
+            return self._one_step(x)
         pad = self.reach * dilation
         first = (x.shape[-1] - 1) % stride
         y = _convolve(F.pad(x, (pad, 0)), self.first, 1, dilation)
         skip = _convolve(F.pad(y, (pad - first, 0)), self.second, stride, dilation)
         return (self.shortcut(x[..., first::stride]) + skip).relu_(), skip
+
+    def _one_step(self, x: Tensor) -> tuple[Tensor, Tensor]:
+        """Only zeros lie before a lone step, so each convolution is its last tap."""
+        y = x.flatten(1)
+        for conv in (self.first, self.second):
+            y = F.linear(y, conv.weight[:, :, 0, -1], conv.bias).relu_()
+        skip = y[..., None, None]
+        return (self.shortcut(x) + skip).relu_(), skip
 
 
 def _convolve(x: Tensor, conv: nn.Conv2d, stride: int, dilation: int) -> Tensor:

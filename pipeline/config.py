@@ -1,6 +1,8 @@
 """The stages' settings: params.yaml, checked, with the defaults for what it leaves out."""
 
+import atexit
 import difflib
+import gc
 import os
 import re
 import sys
@@ -156,7 +158,14 @@ def plain_errors() -> Iterator[None]:
         )
 
 
+def collect_less() -> None:
+    """Importing torch makes a million objects that never die; sweeping them costs over a second."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+
+
 def run_stage(stage: Callable[[dict[str, Any]], None]) -> None:
+    collect_less()
     with plain_errors():
         stage(load_params())
 

@@ -11,7 +11,7 @@ import hydra
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 
-from pipeline.config import RUNS, TRIALS, load_params, plain_errors
+from pipeline.config import RUNS, TRIALS, collect_less, load_params, plain_errors
 
 LONGEST_NAME = 180
 # Overrides that leave a run a cell of the pipeline.
@@ -47,6 +47,7 @@ if __name__ == "__main__":
     # A launcher's workers then import this module by name, which gives them the resolver.
     from pipeline import train
 
+    collect_less()
     with plain_errors():
         load_params()
     # Hydra refuses a flag between overrides.

@@ -8,7 +8,7 @@ import typer
 
 from pipeline import __version__
 from pipeline.cli import export, false_colour, forecast, init, inspect, locate, metadata, pulse
-from pipeline.config import plain_errors
+from pipeline.config import collect_less, plain_errors
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command("locate")(locate.locate)
@@ -39,5 +39,6 @@ def _options(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # the terminal may lack a letter of a name
         sys.stdout.reconfigure(errors="backslashreplace")
+    collect_less()
     with plain_errors():
         app()

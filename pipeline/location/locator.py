@@ -1,16 +1,14 @@
 """epiloc's own locator: two networks, and what it has learned of a network of stations."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import timedelta
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import shapely
-import torch
 
 from models.picker import Picker
 from models.polar_network import PolarNetwork
@@ -28,8 +26,6 @@ from pipeline.seismo.record import EVENT_NOTE, Array, Record
 KIND = "locator"
 SHIPPED = Path(__file__).parent / "pretrained"
 BATCH_SIZE = 16
-MAX_THREADS = 4
-T = TypeVar("T")
 # Real ground bends waves more than simulated ground, so an unknown station gets a margin.
 UNKNOWN_LEVEL = 0.95
 ROUGH_DIRECTION = "The direction is poorly known: trust the region and range_km, not the point."
@@ -63,10 +59,10 @@ class Locator:
         )
 
     def locate(self, records: Sequence[Record]) -> list[Location | RecordError]:
-        def answer(record: Record, found: Evidence | RecordError) -> Location | RecordError:
-            return found if isinstance(found, RecordError) else self._describe(record, found)
-
-        return _in_threads(answer, records, self.weigh(records))
+        return [
+            found if isinstance(found, RecordError) else self._describe(record, found)
+            for record, found in zip(records, self.weigh(records), strict=True)
+        ]
 
     def fuse(self, records: Sequence[Record]) -> tuple[Location, dict[Record, RecordError]]:
         """Return one location for all the records, and why any were left out."""
@@ -95,24 +91,20 @@ class Locator:
 
     def weigh(self, records: Sequence[Record]) -> list[Evidence | RecordError]:
         """Run the networks. Azimuths are corrected for the stations' known turns."""
-        starts = range(0, len(records), BATCH_SIZE)
-        batches = _in_threads(self._weigh_batch, [records[at : at + BATCH_SIZE] for at in starts])
-        return [found for batch in batches for found in batch]
-
-    def _weigh_batch(self, records: Sequence[Record]) -> list[Evidence | RecordError]:
         results: dict[int, Evidence | RecordError] = {}
-        ready = {}
-        for at, record in enumerate(records):
-            try:
-                station_place(record)
-                ready[at] = prepare(record)
-            except RecordError as error:
-                results[at] = error
-        if ready:
-            some = [records[at] for at in ready]
-            turns_deg = [self.turn_deg(record) for record in some]
-            found = weigh(self.picker, self.polar, some, list(ready.values()), turns_deg)
-            results.update(zip(ready, found, strict=True))
+        for first in range(0, len(records), BATCH_SIZE):
+            ready = {}
+            for at in range(first, min(first + BATCH_SIZE, len(records))):
+                try:
+                    station_place(records[at])
+                    ready[at] = prepare(records[at])
+                except RecordError as error:
+                    results[at] = error
+            if ready:
+                some = [records[at] for at in ready]
+                turns_deg = [self.turn_deg(record) for record in some]
+                found = weigh(self.picker, self.polar, some, list(ready.values()), turns_deg)
+                results.update(zip(ready, found, strict=True))
         return [results[at] for at in range(len(records))]
 
     def known(self, record: Record) -> KnownStation | None:
@@ -213,15 +205,6 @@ class Locator:
         saved.load_weights(locator.picker, folder / "picker.safetensors")
         saved.load_weights(locator.polar, folder / "polar.safetensors")
         return locator
-
-
-def _in_threads(work: Callable[..., T], *columns: Sequence[Any]) -> list[T]:
-    """Filters, networks and geometry release the interpreter, so threads share the cores."""
-    workers = min(torch.get_num_threads(), len(columns[0]), MAX_THREADS)
-    if workers < 2:
-        return list(map(work, *columns))
-    with ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(work, *columns))
 
 
 @cache
