@@ -85,6 +85,12 @@ def test_a_damaged_cache_is_explained_and_rebuilt(workspace):
     assert repro(workspace) == {"cache"}
 
 
+def test_a_damaged_mlflow_store_is_explained(workspace):
+    (workspace / "mlflow.db").write_bytes(bytes(range(256)) * 40)
+    done = run(*TRAIN, cwd=workspace, check=False)
+    assert "damaged mlflow.db" in done.stderr and "Traceback" not in done.stderr
+
+
 def test_a_store_from_a_newer_release_is_refused(workspace):
     (workspace / "data/records/meta.json").write_text(json.dumps({"format_version": 99}))
     done = run("python", "-m", "pipeline.filter", cwd=workspace, check=False)

@@ -20,6 +20,7 @@ os.environ.setdefault("MLFLOW_DISABLE_AGENT_HINT", "1")
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param
 from mlflow.exceptions import MlflowException
+from sqlalchemy.exc import SQLAlchemyError
 
 from pipeline.errors import EpilocError
 
@@ -35,6 +36,18 @@ def fingerprint(*parts: Any) -> str:
         else:
             digest.update(json.dumps(part, sort_keys=True).encode())
     return digest.hexdigest()[:12]
+
+
+@contextmanager
+def _plain_failures() -> Iterator[None]:
+    try:
+        yield
+    except (MlflowException, SQLAlchemyError) as error:
+        # The error's own text may hold the server's address, with a password.
+        raise EpilocError(
+            "MLflow could not be read or written. Check the free space, and MLFLOW_TRACKING_URI "
+            "if it is set. A damaged mlflow.db can be deleted: it holds no result of its own."
+        ) from error
 
 
 class Run:
@@ -69,24 +82,18 @@ class Tracker:
         uri = os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{workspace / 'mlflow.db'}"
         artifacts = (workspace / "mlartifacts").as_uri() if uri.startswith("sqlite") else None
         # Parallel jobs must not create the schema or the experiment at the same time.
-        try:
-            with FileLock(workspace / ".mlflow.lock"):
-                self._client = MlflowClient(uri)
-                found = self._client.get_experiment_by_name(experiment)
-                if found is None:
-                    self._experiment = self._client.create_experiment(experiment, artifacts)
-                    self._client.set_experiment_tag(
-                        self._experiment, "mlflow.experimentKind", "custom_model_development"
-                    )
-                else:
-                    self._experiment = found.experiment_id
-                    if found.lifecycle_stage == "deleted":
-                        self._client.restore_experiment(self._experiment)
-        except MlflowException as error:
-            raise EpilocError(
-                f"MLflow cannot be opened ({error.error_code}). Check MLFLOW_TRACKING_URI, or "
-                "unset it to use mlflow.db."
-            ) from error
+        with _plain_failures(), FileLock(workspace / ".mlflow.lock"):
+            self._client = MlflowClient(uri)
+            found = self._client.get_experiment_by_name(experiment)
+            if found is None:
+                self._experiment = self._client.create_experiment(experiment, artifacts)
+                self._client.set_experiment_tag(
+                    self._experiment, "mlflow.experimentKind", "custom_model_development"
+                )
+            else:
+                self._experiment = found.experiment_id
+                if found.lifecycle_stage == "deleted":
+                    self._client.restore_experiment(self._experiment)
 
     @contextmanager
     def run(
@@ -96,21 +103,22 @@ class Tracker:
 
         An earlier run of that key is continued if `resume`, and replaced otherwise.
         """
-        client = self._client
-        earlier = list(client.search_runs([self._experiment], f"tags.fingerprint = '{key}'"))
-        if resume and earlier:
-            run_id = earlier.pop(0).info.run_id
-            client.update_run(run_id, "RUNNING")
-        else:
-            run = client.create_run(self._experiment, tags={"fingerprint": key}, run_name=name)
-            run_id = run.info.run_id
-            flat = pd.json_normalize(params).to_dict("records")[0]
-            client.log_batch(run_id, params=[Param(k, str(v)) for k, v in flat.items()])
-        status = "FAILED"
-        try:
-            yield Run(client, run_id)
-            status = "FINISHED"
-        finally:
-            client.set_terminated(run_id, status)
-        for run in earlier:
-            client.delete_run(run.info.run_id)
+        with _plain_failures():
+            client = self._client
+            earlier = list(client.search_runs([self._experiment], f"tags.fingerprint = '{key}'"))
+            if resume and earlier:
+                run_id = earlier.pop(0).info.run_id
+                client.update_run(run_id, "RUNNING")
+            else:
+                run = client.create_run(self._experiment, tags={"fingerprint": key}, run_name=name)
+                run_id = run.info.run_id
+                flat = pd.json_normalize(params).to_dict("records")[0]
+                client.log_batch(run_id, params=[Param(k, str(v)) for k, v in flat.items()])
+            status = "FAILED"
+            try:
+                yield Run(client, run_id)
+                status = "FINISHED"
+            finally:
+                client.set_terminated(run_id, status)
+            for run in earlier:
+                client.delete_run(run.info.run_id)
