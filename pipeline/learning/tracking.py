@@ -78,6 +78,7 @@ class Tracker:
 
     def __init__(self, workspace: Path, experiment: str = EXPERIMENT) -> None:
         logging.getLogger("mlflow").setLevel(logging.WARNING)
+        logging.getLogger("mlflow.store.db.utils").setLevel(logging.CRITICAL)  # its tracebacks
         workspace = workspace.resolve()
         uri = os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{workspace / 'mlflow.db'}"
         artifacts = (workspace / "mlartifacts").as_uri() if uri.startswith("sqlite") else None
