@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from pipeline.errors import EpilocError
+
 
 def _option(text: str, **more: Any) -> Any:
     return typer.Option(help=text, **more)
@@ -48,5 +50,8 @@ def forecast(
         http = default_settings("params.yaml")["source"]["http"]
         del http["allow_failures"]
         entries = download_events(usgs_url, area, start, end, Manners(**http), out / "downloads")
+    if not (entries := list(entries)):
+        names = ", ".join(map(str, catalogs))
+        raise EpilocError(f"{names}: lists no earthquakes. Give a catalogue, such as a USGS CSV.")
     catalogue = make_catalogue(entries, area, start, end)
     run_study(catalogue, grid, settings, out, "real", faults, fault_field)

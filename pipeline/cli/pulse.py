@@ -96,7 +96,7 @@ def _row(facts: dict[str, Any]) -> list[str]:
         facts["method"],
         "yes" if facts["is_pulse"] else "no",
         shown(facts["pulse_period_s"] if facts["is_pulse"] else None, ".2f"),
-        f"{facts['pgv_cm_s']:.1f}",
+        f"{facts['pgv_cm_s']:.3g}",
         f"{facts['score']:.2f}",
         basename(facts["files"][0]),
     ]
