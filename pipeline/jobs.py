@@ -30,15 +30,16 @@ def train_job(config: dict[str, Any], folder: Path, is_trial: bool) -> float | N
     everything, origin = read_split(SPLIT)
     region, floor_db = str(config["region"]), config["min_snr_db"] or 0
     records = _of_region(everything, region, config["station_limit_km"])
+    passing = above_snr(records, floor_db)
     is_subset = region != WHOLE_SET or floor_db != (params["filter"]["min_snr_db"] or 0)
-    if is_subset and (reason := too_few(above_snr(records, floor_db), params["min_records"])):
+    if is_subset and (reason := too_few(passing, params["min_records"])):
         with whole_folder(folder) as scratch:
             write_skipped(scratch, folder.name, reason)
         return None
 
     parts = {folder: records}
     if config["folds"]:
-        folds = rolling_folds(above_snr(records, floor_db), config["folds"])
+        folds = rolling_folds(passing, config["folds"])
         parts = {folder / f"fold_{at}": fold for at, fold in enumerate(folds, 1)}
     tracker, results = Tracker(Path.cwd()), []
     for place, part in parts.items():
@@ -48,7 +49,7 @@ def train_job(config: dict[str, Any], folder: Path, is_trial: bool) -> float | N
         entry = train_and_save(model, feed, part, plan, place, tracker, CHECKPOINTS)
         results.append([entry, *baseline_entries(part, origin, floor_db, region)])
     if is_trial:
-        write_trial(folder, results, fingerprint(above_snr(records, floor_db), config["folds"]))
+        write_trial(folder, results, fingerprint(passing, config["folds"]))
     val_km = np.mean([[entry.val_mean_km for entry in entries] for entries in results], axis=0)
     print(
         f"Saved {folder}. Validation error on {origin} data: {val_km[0]:.1f} km "

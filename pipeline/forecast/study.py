@@ -63,13 +63,16 @@ def run_study(
     save(figures.reliability(comparison, shown), out / "reliability.png")
     chart = figures.next_month_map(comparison, mapped, catalogue.region.min_magnitude)
     save(chart, out / "next_month.png")
-    page = _summary(catalogue, comparison, f"{origin.capitalize()} data, {settings.budget} budget")
+    provenance = f"{origin.capitalize()} data, {settings.budget} budget"
+    page = _summary(catalogue, comparison, tables, provenance)
     write_text(out / "summary.md", page + "".join(f"\nWarning: {w}\n" for w in warnings))
     print(page)
     return scores
 
 
-def _summary(catalogue: Catalogue, comparison: Comparison, provenance: str) -> str:
+def _summary(
+    catalogue: Catalogue, comparison: Comparison, tables: dict[str, pd.DataFrame], provenance: str
+) -> str:
     task, months = comparison.task, catalogue.months
     dropped = ", ".join(f"{count} {reason}" for reason, count in catalogue.dropped.items())
     rows = [
@@ -80,7 +83,7 @@ def _summary(catalogue: Catalogue, comparison: Comparison, provenance: str) -> s
             figure(row["brier"], ".4f"),
             *(_bounded(row, key, ".3f") for key in ("brier_skill", "log_skill")),
         ]
-        for _, row in comparison.scores().iterrows()
+        for _, row in tables["scores"].iterrows()
     ]
     scores = Table(
         "Scores",
@@ -95,7 +98,7 @@ def _summary(catalogue: Catalogue, comparison: Comparison, provenance: str) -> s
         ["Over", "In F1", "In Brier score"],
         [
             [row["rival"], _bounded(row, "f1_lead", ".3f"), _bounded(row, "brier_lead", ".4f")]
-            for _, row in comparison.leads().iterrows()
+            for _, row in tables["leads"].iterrows()
         ],
     )
     opening = (
