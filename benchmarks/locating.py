@@ -1,20 +1,26 @@
 """Locating with magnitude, beside PhaseNet, which only picks, and beside release 1."""
 
+import json
 import shutil
 import subprocess
 import sys
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import obspy
 from timing import compare, python
 
 from epiloc import api
 from epiloc.dataset.store import write_store
 from epiloc.formats import afad_text
+from epiloc.locator.model import FIRST_SHIPPED
+from epiloc.seismo.geodesy import distance_km
 from epiloc.simulation.network import simulate_network
 
 N_RECORDS = 500
+REPEATS = 7
+MAX_MOVE_KM = 0.1
 RELEASE_1 = "53abd3c"
 # Release 1 has other modules of the same names, so it waits in a process of its own.
 LOCATE_ON_REQUEST = """
@@ -22,7 +28,7 @@ import pathlib, sys
 from pipeline import api
 model, records = api.load_model(), list(api.RecordStore(pathlib.Path(sys.argv[1])))
 for _ in sys.stdin:
-    print(len(model.locate(records)), flush=True)
+    print([[at.latitude_deg, at.longitude_deg] for at in model.locate(records)], flush=True)
 """
 
 
@@ -59,7 +65,7 @@ def beside_phasenet(model: api.LoadedModel, records: list[api.Record]) -> None:
     if len(picker.annotate(stream)) != len(stream):
         raise AssertionError("PhaseNet left out a record.")
     works = lambda: model.locate(records), lambda: picker.annotate(stream)
-    compare("Locating a record / PhaseNet, all in one call", *works, len(records), repeats=3)
+    compare("Locating a record / PhaseNet, all in one call", *works, len(records), repeats=REPEATS)
 
 
 def beside_release_1(model: api.LoadedModel, records: list[api.Record], scratch: Path) -> None:
@@ -72,11 +78,20 @@ def beside_release_1(model: api.LoadedModel, records: list[api.Record], scratch:
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, cwd=scratch / "release", **pipes) as release:
 
-        def peer() -> None:
+        def peer() -> list[list[float]]:
             print(file=release.stdin, flush=True)
-            if int(release.stdout.readline()) != len(records):
-                raise AssertionError("Release 1 left out a record.")
+            return json.loads(release.stdout.readline())
 
-        peer()
+        check_unmoved(records, np.array(peer()))
         title = "Locating a record / release 1, with no magnitude"
-        compare(title, lambda: model.locate(records), peer, len(records), repeats=3)
+        compare(title, lambda: model.locate(records), peer, len(records), repeats=REPEATS)
+
+
+def check_unmoved(records: list[api.Record], released_deg: np.ndarray) -> None:
+    """With release 1's weights, the tuned code must give release 1's epicentres."""
+    answers = api.load_model(FIRST_SHIPPED).locate(records)
+    ours_deg = np.array([[answer.latitude_deg, answer.longitude_deg] for answer in answers])
+    moved_km = distance_km(*ours_deg.T, *released_deg.T).max()
+    print(f"With release 1's weights, no epicentre moves by more than {moved_km:.4f} km.")
+    if moved_km > MAX_MOVE_KM:
+        raise AssertionError("Tuning has moved an epicentre.")

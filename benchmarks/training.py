@@ -18,14 +18,13 @@ from epiloc.papers.training.feeds import Examples, WindowFeed
 from epiloc.papers.window_cache import WindowCache, write_cache
 from epiloc.seismo.measures import pga_sample
 from epiloc.seismo.record import Record
-from epiloc.training.fitting import Batches, has_fast_bf16, keep_freed_memory
+from epiloc.training.fitting import Batches, has_fast_bf16
 
 BATCH_SIZE = 32
 SHAPES = {"time": [3, 3000], "freq": [51, 59, 3]}
 
 
 def run(records: list[Record], scratch: Path) -> None:
-    keep_freed_memory()
     feeding(records, scratch)
     for budget in ("quick", "paper"):
         for domain, shape in SHAPES.items():

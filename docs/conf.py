@@ -29,6 +29,7 @@ exclude_patterns = [
 myst_heading_anchors = 4
 smartquotes = False  # it would turn --flag into a dash
 highlight_language = "text"
+default_role = "literal"  # backticks mean in a docstring what they do in a page
 autodoc_typehints = "none"  # the docstrings give the types, in words
 autodoc_member_order = "bysource"
 napoleon_use_ivar = True
@@ -38,6 +39,8 @@ html_theme = "furo"
 html_title = f"epiloc {release}"
 html_show_copyright = False
 html_copy_source = False
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
 
 
 def navigation(index: str) -> str:
@@ -54,6 +57,8 @@ def navigation(index: str) -> str:
 def docstrings() -> str:
     """Return a section for each kind of public name, and one for the models that they return."""
     functions = [name for name in epiloc.__all__ if name.islower()]
+    # The source has them in the order for reading.
+    functions.sort(key=lambda name: getattr(epiloc, name).__code__.co_firstlineno)
     errors = [name for name in epiloc.__all__ if name.endswith("Error")]
     classes = [name for name in epiloc.__all__ if name not in functions + errors]
     sections = {

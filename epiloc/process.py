@@ -1,8 +1,10 @@
 """What a command or a stage sets up for its whole process."""
 
 import atexit
+import ctypes
 import gc
 import os
+import platform
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,3 +34,11 @@ def collect_less() -> None:
     """Importing torch makes a million objects that never die; sweeping them costs over a second."""
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+
+
+def keep_freed_memory() -> None:
+    """Stop glibc from handing each step's arrays back to the system, to fault them in again."""
+    if platform.libc_ver()[0] == "glibc":
+        m_trim_threshold, m_mmap_threshold = -1, -3
+        ctypes.CDLL(None).mallopt(m_trim_threshold, 2**28)
+        ctypes.CDLL(None).mallopt(m_mmap_threshold, 2**25)

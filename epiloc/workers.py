@@ -13,8 +13,10 @@ from itertools import chain, islice
 from typing import Any, TypeVar
 
 import torch
+from threadpoolctl import threadpool_limits
 
 from epiloc.errors import EpilocError
+from epiloc.process import keep_freed_memory
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -66,6 +68,8 @@ def _start(work: Callable[[Any], Any]) -> None:
     _work = work
     gc.freeze()  # sweeping the parent's objects would copy the memory that they lie in
     torch.set_num_threads(1)  # the parent's threads do not survive a fork
+    threadpool_limits(1, "blas")  # each worker has one core, and idle threads would spin on it
+    keep_freed_memory()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
 
 

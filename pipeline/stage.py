@@ -5,12 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from epiloc.errors import EpilocError
-from epiloc.process import collect_less, plain_errors
+from epiloc.process import collect_less, keep_freed_memory, plain_errors
 from epiloc.workspace.settings import Params, Yaml, load_params, read_settings
 
 
 def run_stage(stage: Callable[[Params], None]) -> None:
     collect_less()
+    keep_freed_memory()
     with plain_errors():
         stage(load_params())
 

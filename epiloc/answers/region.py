@@ -21,9 +21,8 @@ def to_geojson(region_km: MultiPolygon | Polygon, centre_deg: tuple[float, float
         unbroken_deg = wrap_deg(centre_deg[1]) + wrap_deg(longitude_deg - centre_deg[1])
         return np.column_stack([unbroken_deg, latitude_deg]).round(5)
 
-    region = polygons_of(
-        shapely.make_valid(shapely.transform(region_km.segmentize(10), to_degrees))
-    )
+    region = shapely.transform(region_km.segmentize(10), to_degrees)
+    region = polygons_of(region if region.is_valid else shapely.make_valid(region))
     if not -180 <= region.bounds[0] <= region.bounds[2] <= 180:
         world = shapely.box(-180, -90, 180, 90)
         pieces = [translate(region, turn).intersection(world) for turn in (-360, 0, 360)]
@@ -34,5 +33,9 @@ def to_geojson(region_km: MultiPolygon | Polygon, centre_deg: tuple[float, float
 
 
 def polygons_of(geometry: Geometry) -> MultiPolygon:
+    if isinstance(geometry, MultiPolygon):
+        return geometry
+    if isinstance(geometry, Polygon) and not geometry.is_empty:
+        return shapely.multipolygons([geometry])
     parts = shapely.get_parts(shapely.get_parts(geometry))
     return shapely.MultiPolygon([part for part in parts if part.geom_type == "Polygon"])

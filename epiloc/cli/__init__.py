@@ -25,7 +25,7 @@ from epiloc.cli import (
     watch,
 )
 from epiloc.cli.batch import Batch
-from epiloc.process import collect_less, plain_errors
+from epiloc.process import collect_less, keep_freed_memory, plain_errors
 from epiloc.workspace.version import warn_of_version_mismatch
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -71,5 +71,6 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # the terminal may lack a letter of a name
         sys.stdout.reconfigure(errors="backslashreplace")
     collect_less()
+    keep_freed_memory()
     with plain_errors():
         app()

@@ -8,6 +8,7 @@ import numpy as np
 from epiloc.formats.channel import Channel
 from epiloc.formats.response import corner_hz, without_low_cut
 from epiloc.formats.units import CM_PER_NM, G_CM_S2, UNITS
+from epiloc.seismo.clipping import is_clipped
 from epiloc.seismo.record import COMPONENTS, Array, Record
 
 PLACEHOLDER_ANGLES = (
@@ -18,7 +19,6 @@ NOT_CORRECTED = "The short-period response is not removed from {}, so a magnitud
 POSSIBLE_PEAKS = {"cm/s^2": (1e-8, 6 * G_CM_S2), "cm/s": (1e-9, 1000.0), "cm": (1e-10, 3000.0)}
 # A gain that is tenfold off shows as over 5. Soft ground alone can weaken the vertical that much.
 MAX_RATIO, MAX_RATIO_OVER_VERTICAL = 5.0, 10.0
-RAIL_VISITS, RAIL_SAMPLES = 4, 6
 
 
 def reconciled(group: list[Channel]) -> list[Channel]:
@@ -60,7 +60,7 @@ def with_flat_response(channels: list[Channel], is_live: bool = False) -> list[C
     low_cuts = [channel.low_cut for channel in channels if channel.low_cut]
     if not low_cuts:
         return channels
-    if is_live or any(_is_clipped(np.asarray(channel.samples)) for channel in channels):
+    if is_live or any(is_clipped(np.asarray(channel.samples)) for channel in channels):
         # The filter needs the whole record, and would hide the clipping.
         note = NOT_CORRECTED.format("a live feed" if is_live else "a clipped record")
         return [replace(c, low_cut=None, notes=(*c.notes, note)) for c in channels]
@@ -81,18 +81,6 @@ def with_flat_response(channels: list[Channel], is_live: bool = False) -> list[C
         else c
         for c in channels
     ]
-
-
-def _is_clipped(samples: Array) -> bool:
-    moving = np.flatnonzero(np.diff(samples))
-    if len(moving) < 2:
-        return False
-    inner = samples[moving[0] + 1 : moving[-1] + 1]
-    for distance in (inner.max() - inner, inner - inner.min()):
-        visits = np.count_nonzero(np.diff((distance < 1e-3 * np.ptp(inner)).astype(int)) == 1)
-        if visits >= RAIL_VISITS or np.count_nonzero(distance == 0) >= RAIL_SAMPLES:
-            return len(np.unique(inner)) > 50  # a few counts of noise repeat their extremes too
-    return False
 
 
 def with_physics_notes(record: Record) -> Record:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiloc.locator.features import Waveform
+from epiloc.seismo.clipping import is_clipped
 from epiloc.seismo.record import COMPONENTS, Record
 
 DEAD_POWER_RATIO = 1e-3
-CLIPPED_SAMPLES = 6
 
 
 @dataclass(frozen=True)
@@ -45,25 +45,8 @@ def dead_component(waveform: Waveform) -> QualityFlag | None:
 
 
 def _clipped(record: Record) -> QualityFlag | None:
-    clipped = []
-    for name, row in zip(COMPONENTS, record.samples, strict=True):
-        low, high = row.min(), row.max()
-        margin = 3e-3 * (high - low)  # a digitiser's filter makes the rail ripple
-        if np.count_nonzero((row > high - margin) | (row < low + margin)) < 4:
-            continue
-        # Padding may be an extreme too, but it lies at the ends.
-        moving = np.flatnonzero(np.diff(row))
-        inner = row[moving[0] + 1 : moving[-1] + 1] if len(moving) else row[:0]
-        middle = np.median(row)
-        for rail in (high, low):
-            # A spike widens the range, but not the margin on the other side.
-            at_rail = np.abs(inner - rail) < min(margin, 0.02 * abs(rail - middle))
-            # The top of one slow wave is also flat. A rail is hit again and again, or exactly.
-            visits = np.count_nonzero(np.diff(at_rail.astype(int)) == 1)
-            exact = np.count_nonzero(at_rail & ((inner == high) | (inner == low)))
-            is_railed = visits >= 4 or (exact >= CLIPPED_SAMPLES and visits >= 1)
-            if is_railed and len(np.unique(inner)) > 50 and name not in clipped:
-                clipped.append(name)
+    rows = zip(COMPONENTS, record.samples, strict=True)
+    clipped = [name for name, row in rows if is_clipped(row)]
     if not clipped:
         return None
     return QualityFlag(f"The record is clipped on {', '.join(clipped)}.", share=0.25)

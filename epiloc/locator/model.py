@@ -1,6 +1,7 @@
 """epiloc's own locator: two networks, and what it has learned of a network of stations."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import cache
@@ -68,12 +69,21 @@ class Locator:
         return replace(self, calibration=replace(self.calibration, earth=earth))
 
     def locate(self, records: Sequence[Record]) -> list[Location | RecordError]:
-        def locate_from(first: int) -> list[Location | RecordError]:
-            return self._locate_batch(records[first : first + BATCH_SIZE])
-
-        workers = forked_workers() if len(records) >= MIN_SHARED_RECORDS else 1
-        batches = in_order(locate_from, range(0, len(records), BATCH_SIZE), workers)
+        is_many = len(records) >= MIN_SHARED_RECORDS
+        locator = self._folded() if is_many else self
+        batches = in_order(
+            lambda first: locator._locate_batch(records[first : first + BATCH_SIZE]),
+            range(0, len(records), BATCH_SIZE),
+            forked_workers() if is_many else 1,
+        )
         return [answer for batch in batches for answer in batch]
+
+    def _folded(self) -> "Locator":
+        """Return a copy that is quicker to run, but can be neither trained nor saved."""
+        picker, polar = deepcopy(self.picker), deepcopy(self.polar)
+        picker.body.fold_norms()
+        polar.body.fold_norms()
+        return replace(self, picker=picker, polar=polar)
 
     def _locate_batch(self, records: Sequence[Record]) -> list[Location | RecordError]:
         return [

@@ -18,6 +18,7 @@ MAX_RING_KM = float(RING_KM[-1])
 AZIMUTH_RAD = np.radians(np.arange(0, 360, 2.0))
 POLAR_KM = RING_KM[:, None] * np.exp(1j * AZIMUTH_RAD)
 RING_CELL_KM2 = np.pi * np.diff(RING_EDGES_KM**2)[:, None] / len(AZIMUTH_RAD)
+POLYGON = shapely.GeometryType.POLYGON
 
 
 def cell_of(point_km: complex) -> tuple[int, int]:
@@ -67,20 +68,15 @@ class Posterior:
         points_km, density = self.points_km, self.density
         threshold = _density_holding(self.level, density, self.mass) * (1 - 1e-6)
         if points_km is POLAR_KM:
-            # Close the circle where it is emptiest, and the hole in its middle.
-            rings = np.flatnonzero(density.max(axis=1) > threshold)[-1] + 2
-            seam = int((density > threshold).sum(axis=0).argmin())
-            round_once = (seam + np.arange(len(AZIMUTH_RAD) + 1)) % len(AZIMUTH_RAD)
-            points_km = np.vstack([0 * points_km[0], points_km[:rings]])[:, round_once]
-            density = np.vstack([density[0], density[:rings]])[:, round_once]
+            points_km, density = _opened(density, threshold)
         contours = contourpy.contour_generator(points_km.imag, points_km.real, density)
         filled = cast(tuple[list[Array], list[Array]], contours.filled(threshold, np.inf))
-        polygons = []
-        for vertices, offsets in zip(*filled, strict=True):
-            shell, *holes = np.split(vertices, offsets[1:-1])
-            if len(shell) > 3:
-                polygons.append((shell, holes))
-        parts = shapely.MultiPolygon(polygons)
+        polygons = [
+            shapely.from_ragged_array(POLYGON, vertices, (offsets, [0, len(offsets) - 1]))[0]
+            for vertices, offsets in zip(*filled, strict=True)
+            if offsets[1] > 3
+        ]
+        parts = shapely.multipolygons(polygons) if polygons else shapely.MultiPolygon()
         region = shapely.simplify(parts, 0.02, preserve_topology=False)
         if region.is_empty or not region.is_valid:  # as where a ring meets itself at the seam
             region = shapely.union_all(shapely.make_valid(shapely.get_parts(parts)), grid_size=1e-3)
@@ -88,11 +84,29 @@ class Posterior:
         return polygons_of(region)
 
 
+def _opened(density: Array, threshold: float) -> tuple[Array, Array]:
+    """Return the points and densities of the rings that matter, cut where they are emptiest."""
+    is_held = density > threshold
+    inner, outer = np.flatnonzero(is_held.any(axis=1))[[0, -1]]
+    rings = slice(max(0, inner - 1), outer + 2)
+    points_km, density = POLAR_KM[rings], density[rings]
+    if inner == 0:  # close the hole in the middle
+        points_km = np.vstack([0 * points_km[0], points_km])
+        density = np.vstack([density[0], density])
+    seam = int(is_held[rings].sum(axis=0).argmin())
+    round_once = (seam + np.arange(len(AZIMUTH_RAD) + 1)) % len(AZIMUTH_RAD)
+    return points_km[:, round_once], density[:, round_once]
+
+
 def _density_holding(level: float, density: Array, mass: Array) -> float:
     """Return the density down to which the cells hold `level`."""
-    # Most cells hold too little to matter, so only the rest are sorted.
-    is_light = mass < (1 - level) / mass.size
-    held = density >= density[~is_light].min()
-    density, mass = density[held], mass[held]
-    order = np.argsort(-density)
-    return float(density[order[np.searchsorted(np.cumsum(mass[order[:-1]]), level)]])
+    # Positive floats rank as their bits do. The leading bits make bins, and only one is sorted.
+    density, mass = density.ravel(), mass.ravel()
+    bins = np.abs(density, dtype=np.float32).view(np.int32) >> 20
+    bins = bins.max() - bins
+    down_to = np.bincount(bins, mass).cumsum()
+    last = np.searchsorted(down_to[:-1], level)
+    cells = np.flatnonzero(bins == last)
+    cells = cells[np.argsort(-density[cells])]
+    held = (down_to[last - 1] if last else 0) + mass[cells[:-1]].cumsum()
+    return float(density[cells[np.searchsorted(held, level)]])

@@ -88,7 +88,8 @@ def table_1(errors: pd.DataFrame) -> Table:
         found = {(row["min_snr_db"], row["model"]): _mean(row) for _, row in cells.iterrows()}
         rows.append([_name(domain), f"{duration_s}", *(found.get(c, "–") for c in columns)])
     means = networks.groupby(["min_snr_db", "model"])["mean_km"]
-    for label, values in (("Mean", means.mean()), ("Standard deviation", means.std(ddof=0))):
+    spreads = means.std(ddof=0).where(means.size() > 1)
+    for label, values in (("Mean", means.mean()), ("Standard deviation", spreads)):
         rows.append([label, "", *(figure(values[column]) for column in columns)])
     for name in _baselines(errors):
         found = {r["min_snr_db"]: _mean(r) for _, r in others[others["model"] == name].iterrows()}
@@ -147,7 +148,7 @@ def table_4(errors: pd.DataFrame, regions: list[str]) -> Table:
     rows = []
     for label, cells in groups:
         found = {
-            region: f"{km.mean():.1f} ± {km.std(ddof=0):.1f}"
+            region: figure(km.mean()) + (f" ± {km.std(ddof=0):.1f}" if len(km) > 1 else "")
             for region, km in cells.groupby("region")["mean_km"]
         }
         rows.append([label, *(found.get(region, "–") for region in regions)])

@@ -33,12 +33,13 @@ def live_span(samples: Array, rate_hz: float) -> slice:
 def _quiet_lead(samples: Array, rate_hz: float) -> int:
     """Return the length of a lead that is 20 dB quieter than all of the next second."""
     frame = max(2, round(FRAME_S * rate_hz))
-    steps = np.diff(samples[:, : round((LONGEST_FILTERED_PAD_S + 2) * rate_hz)], axis=1)
+    lead = samples[:, : round((LONGEST_FILTERED_PAD_S + 2) * rate_hz)]
+    steps = lead[:, 1:] - lead[:, :-1]
     count = steps.shape[1] // frame
     if count < 20:
         return 0
-    power = (steps[:, : count * frame] ** 2).sum(axis=0).reshape(count, frame).mean(axis=1)
-    power += 1e-300
+    framed = steps[:, : count * frame].reshape(-1, count, frame)
+    power = np.einsum("cfs,cfs->f", framed, framed) / frame + 1e-300
     after = power[np.arange(10)[:, None] + np.arange(8, count - 9)].min(axis=0)
     # A filter rings into the last 0.3 s of padding, so that part is not judged.
     before = np.maximum.accumulate(power)[4 : 4 + len(after)]

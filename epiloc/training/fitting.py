@@ -1,11 +1,9 @@
 """The training loop that every network shares: seeded, resumable, and keeping its best epoch."""
 
-import ctypes
 import io
 import logging
 import math
 import pickle
-import platform
 import sys
 import tempfile
 import time
@@ -22,6 +20,7 @@ from lightning_fabric.plugins.environments.lightning import LightningEnvironment
 from pytorch_lightning.plugins.io import TorchCheckpointIO
 
 from epiloc.errors import EpilocError
+from epiloc.process import keep_freed_memory
 from epiloc.seismo.record import Array
 from epiloc.storage import whole
 
@@ -176,14 +175,6 @@ def fit(
             history.load_state_dict(torch.load(history_path, weights_only=True))
     module.cpu().load_state_dict(history.best)
     module.eval()
-
-
-def keep_freed_memory() -> None:
-    """Stop glibc from handing each step's tensors back to the system, to fault them in again."""
-    if platform.libc_ver()[0] == "glibc":
-        m_trim_threshold, m_mmap_threshold = -1, -3
-        ctypes.CDLL(None).mallopt(m_trim_threshold, 2**28)
-        ctypes.CDLL(None).mallopt(m_mmap_threshold, 2**25)
 
 
 def has_fast_bf16() -> bool:

@@ -36,6 +36,7 @@ class UNet(nn.Module):
             assert isinstance(conv, nn.Conv2d) and isinstance(norm, nn.BatchNorm2d)
             block[0] = fuse_conv_bn_eval(conv, norm)
             del block[1]
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def forward(self, x: Tensor) -> tuple[Tensor, Tensor]:
         x = self.stem(x.contiguous().unsqueeze(1).permute(0, 3, 1, 2))
