@@ -11,8 +11,10 @@ install: .venv/installed
 .venv/installed: requirements.lock pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-compile --no-deps --requirement requirements.lock
-	@# On all cores, which pip cannot. Like pip, pass over the files meant for other Pythons.
-	$(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib || true
+ifdef PYTHONDONTWRITEBYTECODE
+	@# Imports will not keep what they compile. Like pip, pass over files meant for other Pythons.
+	$(BIN)/python -W ignore -m compileall -qq -j 0 -x /tests/ .venv/lib || true
+endif
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[dev]'
 	touch $@
 

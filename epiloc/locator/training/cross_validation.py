@@ -107,15 +107,17 @@ def _held_out_components(
     """Yield a station's rows in a block, and the components of a prior that has not seen them."""
     blocks = blocks_of(known)
     stride = math.ceil(len(known) / MAX_CASES)
+    rows_of = rows_by_site(known)
     for block in range(blocks.max() + 1) if blocks.max() else ():
-        rows_seen = np.flatnonzero(prior_rows(blocks, block))
+        is_seen = prior_rows(blocks, block)
+        rows_seen = np.flatnonzero(is_seen)
         others = [known[row] for row in rows_seen.tolist()]
         seismicity = seismicity_of(others, SHARE_COUNTS)
         if blocks[rows_seen[0]] > block:  # looking back in time, the earliest are the freshest
             seismicity = replace(seismicity, times_s=-seismicity.times_s)
-        for site, rows in rows_by_site(known).items():
+        for site, rows in rows_of.items():
             held_out = [row for row in rows if blocks[row] == block][::stride]
-            own = [item.earthquake - others[0].earthquake for item in others if item.site == site]
+            own = [known[row].earthquake - others[0].earthquake for row in rows if is_seen[row]]
             if held_out:
                 place_deg = site.latitude_deg, site.longitude_deg
                 yield held_out, seismicity.components(place_deg, own, earth)
