@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 from timing import python
 
-from epiloc.figures.table import Table, figure, with_interval
+from epiloc.figures.table import Table, figure
 from epiloc.progress import track
 
 FAULTS = {"turkey": "turkey_tr_faults_imp.geojson", "china": "HimaTibetMap.geojson"}
@@ -40,7 +40,8 @@ def lead_cell(row: pd.Series, key: str) -> str:
 
 
 def score_cells(row: pd.Series) -> list[str]:
-    skill = with_interval(*row[["brier_skill", "brier_skill_low", "brier_skill_high"]], ".2f")
+    value, low, high = row[["brier_skill", "brier_skill_low", "brier_skill_high"]]
+    skill = f"{value:.3f}" + (f" ({low:z.2f} to {high:z.2f})" if low < high else "")
     return [*(figure(row[key], ".2f") for key in ("precision", "recall", "f1")), skill]
 
 
