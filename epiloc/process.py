@@ -11,6 +11,8 @@ from contextlib import contextmanager
 
 from epiloc.errors import EpilocError
 
+OBJECTS_PER_SWEEP = 200_000
+
 
 @contextmanager
 def plain_errors() -> Iterator[None]:
@@ -32,8 +34,19 @@ def plain_errors() -> Iterator[None]:
 
 def collect_less() -> None:
     """Importing torch makes a million objects that never die; sweeping them costs over a second."""
-    gc.set_threshold(200_000)
+    gc.set_threshold(OBJECTS_PER_SWEEP)
     atexit.register(gc.freeze)
+
+
+@contextmanager
+def collecting_less() -> Iterator[None]:
+    """The same for a while, in a caller's process."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(OBJECTS_PER_SWEEP)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def keep_freed_memory() -> None:

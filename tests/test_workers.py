@@ -1,5 +1,6 @@
 """Work shared among processes gives what one process gives."""
 
+import gc
 import json
 import os
 import sys
@@ -51,3 +52,13 @@ def test_two_cores_locate_as_one_does(monkeypatch, tmp_path):
 
     printed, called = answers(2)
     assert len(printed) == len(called) == 6 and (printed, called) == answers(1)
+
+
+def test_locating_leaves_the_callers_collector_as_it_was():
+    before = gc.get_threshold()
+    try:
+        gc.set_threshold(123, 4, 5)
+        model.shipped_locator().locate([quake(20.0, 40)])
+        assert gc.get_threshold() == (123, 4, 5)
+    finally:
+        gc.set_threshold(*before)

@@ -55,7 +55,9 @@ def frame_moments(bands: Array, edges: Array, polarised: bool) -> tuple[Array, A
     moments = np.zeros((8 if polarised else 4, N_BANDS, len(inside)), np.float32)
     if not inside.any():
         return moments, inside
-    starts, stops = edges[:-1][inside], edges[1:][inside]
+    first, last = np.flatnonzero(inside)[[0, -1]]
+    frames = slice(first, last + 1)
+    starts, stops = edges[:-1][frames], edges[1:][frames]
     now, before = bands[..., starts[0] : stops[-1]], bands[..., starts[0] - 1 : stops[-1] - 1]
     # In a narrow band the derivative is the signal a quarter period on. Adding its products
     # removes the ripple that would swamp a short frame.
@@ -71,7 +73,7 @@ def frame_moments(bands: Array, edges: Array, polarised: bool) -> tuple[Array, A
         (z, n, e), (dz, dn, de) = waves
         means += [*_frame_means(dz * waves[0, 1:] - z * waves[1, 1:], sizes)]
         means += [nn - ee, 2 * _frame_means(n * e + dn * de, sizes)]
-    moments[..., inside] = means
+    moments[..., frames] = means
     return moments, inside
 
 
@@ -95,7 +97,7 @@ def _window_means(values: Array, size: int) -> Array:
 
 
 def _root_amplitude(samples: Array) -> Array:
-    return np.asarray(np.sqrt(np.sqrt((samples * samples).sum(axis=0))))
+    return np.asarray(np.sqrt(np.sqrt(np.einsum("ct,ct->t", samples, samples))))
 
 
 def despike(samples: Array) -> Array:

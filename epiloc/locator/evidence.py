@@ -23,6 +23,7 @@ from epiloc.locator.posterior import AZIMUTH_RAD, RING_EDGES_KM, RING_KM
 from epiloc.seismo.record import Array, Record
 
 FRAME_S = (np.array(EDGES_S[1:]) + EDGES_S[:-1]) / 2
+PICK_WINDOW = np.hanning(7)
 N_LAGS = 16
 SNR_BANDS = slice(3, 5)
 
@@ -166,9 +167,10 @@ def _pick_s(probabilities: Array, anchor_s: float) -> float | None:
     frames = probabilities[:N_FRAMES]
     if frames.sum() < 0.5:
         return None
-    best = int(np.convolve(frames, np.hanning(7), "same").argmax())
+    best = int(np.convolve(frames, PICK_WINDOW, "same").argmax())
     near = slice(max(0, best - 4), best + 5)
-    return float(anchor_s + np.average(FRAME_S[near], weights=frames[near] ** 2))
+    weights = frames[near].astype(float) ** 2
+    return float(anchor_s + FRAME_S[near] @ weights / weights.sum())
 
 
 def _pick_flags(

@@ -29,6 +29,7 @@ from epiloc.locator.networks.polar_network import PolarNetwork
 from epiloc.locator.picks import pick
 from epiloc.locator.posterior import POLAR_KM, RING_EDGES_KM, Posterior
 from epiloc.locator.station_terms import KnownStation
+from epiloc.process import collecting_less
 from epiloc.seismo.geodesy import distance_km
 from epiloc.seismo.record import EVENT_NOTE, Array, Record
 from epiloc.workers import forked_workers, in_order
@@ -76,7 +77,8 @@ class Locator:
             range(0, len(records), BATCH_SIZE),
             forked_workers() if is_many else 1,
         )
-        return [answer for batch in batches for answer in batch]
+        with collecting_less():  # each region is hundreds of small lists
+            return [answer for batch in batches for answer in batch]
 
     def _folded(self) -> "Locator":
         """Return a copy that is quicker to run, but can be neither trained nor saved."""

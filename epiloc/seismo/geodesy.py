@@ -71,9 +71,11 @@ def geometric_median(points_km: Array, weights: Array | None = None) -> complex:
     offsets_km = np.array([points_km.real - mean_km.real, points_km.imag - mean_km.imag], "f4")
     weights = (weights / weights.max()).astype("f4")
     centre_km = np.zeros(2, "f4")
+    floor_km2 = np.full_like(weights, 1e-6)  # NumPy is far slower to compare with one number
     for _ in range(200):
-        north_km, east_km = offsets_km - centre_km[:, None]
-        pull = weights / np.sqrt(np.maximum(north_km**2 + east_km**2, 1e-6))
+        squares_km2 = offsets_km - centre_km[:, None]
+        squares_km2 *= squares_km2
+        pull = weights / np.sqrt(np.maximum(squares_km2[0] + squares_km2[1], floor_km2))
         previous_km, centre_km = centre_km, offsets_km @ pull / pull.sum()
         if math.dist(centre_km, previous_km) < 2e-3:
             break
