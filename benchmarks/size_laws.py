@@ -70,5 +70,6 @@ def s_over_p(rng: np.random.Generator) -> Array:
 if __name__ == "__main__":
     law, scatter, shortfall = long_period_law(np.random.default_rng(0))
     print(f"LONG_PERIOD_LAW {law.round(3)}, scatter {scatter:.2f}, shortfall {shortfall:.2f}")
+    print(f"So large simulated earthquakes read {law[1] * shortfall:.1f} low.")
     decades = s_over_p(np.random.default_rng(1))
     print(f"S_OVER_P {np.median(decades):.2f}, scatter {decades.std():.2f}")
