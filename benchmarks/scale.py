@@ -2,8 +2,9 @@
 
     python benchmarks/scale.py DIR [--share SHARE] [--through STAGE]
 
-DIR is a new folder. A share of 1 is AFAD-1218's size, and needs 25 GB there. Every network trains
-for one epoch. The tenth runs before and after the whole, so that both meet the same machine.
+DIR is a new folder. A share of 1 is AFAD-1218's size, and needs 25 GB there and 8 GB of memory.
+Every network trains for one epoch. The tenth runs before and after the whole, so that both meet the
+same machine.
 """
 
 import argparse
@@ -60,6 +61,7 @@ def run(stage: str, folder: Path) -> tuple[float, float]:
     _, status, usage = os.wait4(subprocess.Popen(command, cwd=folder, stdout=sys.stderr).pid, 0)
     if status:
         sys.exit(f"{stage} failed in {folder}.")
+    os.sync()  # a small output would otherwise be written after the clock has stopped
     return time.perf_counter() - start_s, usage.ru_maxrss / 1024
 
 
