@@ -10,6 +10,8 @@ MIN_LEVELS = 50  # a few counts of noise repeat their extremes too
 
 def is_clipped(samples: Array) -> bool:
     """Judge one component."""
+    if len(samples) == 0:  # the reader refuses it later, with a message
+        return False
     low, high = float(samples.min()), float(samples.max())
     margin = 3e-3 * (high - low)  # a digitiser's filter makes the rail ripple
     if np.count_nonzero((samples > high - margin) | (samples < low + margin)) < RAIL_VISITS:
